@@ -1,0 +1,34 @@
+"""Array types, and the conversion of a caller's numbers into them."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from xlmort.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+
+
+def finite(values: ArrayLike, name: str) -> Floats:
+    try:
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numeric") from None
+    require(np.isfinite(array), array, f"{name} must be finite")
+    return array
+
+
+def whole(values: ArrayLike, name: str) -> Ints:
+    array = finite(values, name)
+    require((array == np.round(array)) & (np.abs(array) < 2**53), array, f"{name} must be a whole number")
+    return array.astype(np.int64)
+
+
+def require(holds: Flags, values: Floats | Ints, rule: str) -> None:
+    """Raise InputError, naming the first offender, unless the rule holds for every value."""
+    if not holds.all():
+        first = tuple(np.argwhere(~holds)[0])
+        position = f" at position {', '.join(map(str, first))}" if values.size > 1 else ""
+        raise InputError(f"{rule}; found {values[first]:g}{position}")

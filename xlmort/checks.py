@@ -1,0 +1,19 @@
+"""A reconciliation: two figures, reached in different ways, that must agree."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    result: float
+    expected: float
+    tolerance: float
+
+    @property
+    def passed(self) -> bool:
+        return abs(self.result - self.expected) <= self.tolerance
+
+    @property
+    def failure(self) -> str:
+        return f"CHECK FAILED: {self.name}: {self.result:.12g} against {self.expected:.12g}"

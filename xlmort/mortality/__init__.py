@@ -1,0 +1,1 @@
+"""Population data, mortality models and their projection. Private to xlmort."""

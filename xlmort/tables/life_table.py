@@ -1,0 +1,93 @@
+"""One-year death probabilities by age and, optionally, calendar year."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlmort.arrays import Floats, Ints, require, whole
+from xlmort.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RADIX = 100_000.0
+SEXES = ("female", "male")
+UNISEX = "unisex"
+
+
+class LifeTable:
+    """A closed life table for one sex.
+
+    A table without years holds for every year; after its last year, that year's rates hold.
+    """
+
+    def __init__(self, ages: Ints, years: Ints | None, q: Floats) -> None:
+        self.ages = ages
+        self.years = years
+        self._q = q  # age by year; one column where there are no years
+
+    def qx(self, age: ArrayLike, year: int | None = None) -> float | Floats:
+        """The probability that a life of this age at the start of `year` dies within it."""
+        return _like(age, self._paths(age, year, 1)[:, 0])
+
+    def life_expectancy(
+        self, age: ArrayLike, year: int | None = None, *, cohort: bool = True
+    ) -> float | Floats:
+        """Curtate expectation of life: along the cohort, or on the rates of `year` alone."""
+        q = self._paths(age, year, len(self.ages), cohort=cohort)
+        return _like(age, np.cumprod(1 - q, axis=1).sum(axis=1))
+
+    def period(self, year: int | None = None) -> pd.DataFrame:
+        """The period life table of `year`: qx, lx, dx and curtate ex by age."""
+        return _columns(self.ages, self._paths(self.ages[0], year, len(self.ages), cohort=False)[0])
+
+    def cohort(self, age: int, year: int | None = None) -> pd.DataFrame:
+        """The life table of those aged `age` at the start of `year`."""
+        q = self._paths(age, year, len(self.ages))[0]
+        ages = self.ages[self.ages >= age]
+        return _columns(ages, q[: len(ages)])
+
+    def to_frame(self) -> pd.DataFrame:
+        """q with a row for each age and a column for each year."""
+        import pandas as pd
+
+        columns = pd.Index(["qx"]) if self.years is None else pd.Index(self.years, name="year")
+        return pd.DataFrame(self._q, index=pd.Index(self.ages, name="age"), columns=columns, copy=True)
+
+    def __repr__(self) -> str:
+        years = "every year" if self.years is None else f"years {self.years[0]}-{self.years[-1]}"
+        return f"Life table: ages {self.ages[0]}-{self.ages[-1]}, {years}"
+
+    def _paths(self, age: ArrayLike, year: int | None, length: int, *, cohort: bool = True) -> Floats:
+        """q(x + t, year + t) for t < length, a row for each age x; 1 beyond the last age."""
+        ages = whole(age, "age").ravel()
+        first, last = self.ages[0], self.ages[-1]
+        require((ages >= first) & (ages <= last), ages, f"age must lie in the table, {first}-{last}")
+        t = np.arange(length)
+        rows = np.minimum(ages[:, None] - first + t, len(self.ages) - 1)
+        columns = np.minimum(self._column(year) + t * cohort, self._q.shape[1] - 1)
+        return self._q[rows, columns]
+
+    def _column(self, year: int | None) -> int:
+        if self.years is None:
+            return 0
+        if year is None:
+            raise InputError("this table varies by calendar year, so give a year")
+        if whole(year, "year") < self.years[0]:
+            raise InputError(f"year {year} is before the table's first year, {self.years[0]}")
+        return int(year - self.years[0])
+
+
+def _like(age: ArrayLike, values: Floats) -> float | Floats:
+    return values.reshape(np.shape(age)) if np.ndim(age) else float(values[0])
+
+
+def _columns(ages: Ints, q: Floats) -> pd.DataFrame:
+    import pandas as pd
+
+    lx = RADIX * np.concatenate([[1.0], np.cumprod(1 - q)[:-1]])
+    ex = [np.cumprod(1 - q[start:]).sum() for start in range(len(q))]
+    return pd.DataFrame({"qx": q, "lx": lx, "dx": lx * q, "ex": ex}, index=pd.Index(ages, name="age"))
