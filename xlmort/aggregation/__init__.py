@@ -1,0 +1,1 @@
+"""Extended CreditRisk+: the distribution of the sum paid on deaths. Private to xlmort."""

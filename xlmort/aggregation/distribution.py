@@ -1,0 +1,111 @@
+"""A loss distribution on an even grid, with its risk measures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlmort.arrays import Floats, Ints, finite, require
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    import pandas as pd
+
+MIN_TAIL = 1e-9  # further out, rounding errors could move a quantile
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LossDistribution:
+    """The probabilities of `values`, which are `unit` apart. Made by `aggregate`.
+
+    `method` names the engine that ran, and `warnings` says what limits the accuracy.
+    """
+
+    values: Floats
+    probabilities: Floats
+    unit: float
+    method: str
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def mean(self) -> float:
+        # Summed about a central value, so that a large mean does not magnify an error in the mass.
+        mode = self.values[self.probabilities.argmax()]
+        return float(mode + self.probabilities @ (self.values - mode))
+
+    @cached_property
+    def std(self) -> float:
+        return float(np.sqrt(self.probabilities @ (self.values - self.mean) ** 2))
+
+    @overload
+    def cdf(self, value: float) -> float: ...
+    @overload
+    def cdf(self, value: Sequence[float] | Floats) -> Floats: ...
+    def cdf(self, value: ArrayLike) -> float | Floats:
+        """The probability of a loss of at most `value`."""
+        passed = np.searchsorted(self.values, finite(value, "value") + 1e-9 * self.unit, side="right")
+        return _plain(np.concatenate([[0.0], np.minimum(self._at_most, 1.0)])[passed])
+
+    @overload
+    def quantile(self, level: float) -> float: ...
+    @overload
+    def quantile(self, level: Sequence[float] | Floats) -> Floats: ...
+    def quantile(self, level: ArrayLike) -> float | Floats:
+        """The value at risk: the least loss x with P(loss <= x) >= level."""
+        return _plain(self.values[self._position(_levels(level))])
+
+    @overload
+    def expected_shortfall(self, level: float) -> float: ...
+    @overload
+    def expected_shortfall(self, level: Sequence[float] | Floats) -> Floats: ...
+    def expected_shortfall(self, level: ArrayLike) -> float | Floats:
+        """The mean of the worst 1 − level of outcomes, with the needed part of the atom at the VaR."""
+        levels = _levels(level)
+        position = self._position(levels)
+        excess = self.unit * np.cumsum(self._above[::-1])[::-1]
+        return _plain(self.values[position] + excess[position] / (1 - levels))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each grid point: loss, probability and cumulative probability."""
+        import pandas as pd
+
+        cumulative = self.cdf(self.values)
+        return pd.DataFrame({"loss": self.values, "probability": self.probabilities, "cumulative": cumulative})
+
+    def __repr__(self) -> str:
+        lines = [
+            f"Loss distribution by {self.method}: {len(self.values):,} points, unit {self.unit:,.10g}",
+            f"  mean {self.mean:,.2f}, standard deviation {self.std:,.2f}",
+            f"  99.5%: VaR {self.quantile(0.995):,.2f}, "
+            f"expected shortfall {self.expected_shortfall(0.995):,.2f}",
+        ]
+        return "\n".join(lines + [f"  warning: {warning}" for warning in self.warnings])
+
+    @cached_property
+    def _at_most(self) -> Floats:
+        return np.cumsum(self.probabilities)
+
+    @cached_property
+    def _above(self) -> Floats:
+        return np.append(np.cumsum(self.probabilities[:0:-1])[::-1], 0.0)
+
+    def _position(self, levels: Floats) -> Ints:
+        # Each tail is summed from its own end, where the terms are smallest.
+        from_top = np.searchsorted(-self._above, levels - 1)
+        return np.where(levels > 0.5, from_top, np.searchsorted(self._at_most, levels))
+
+
+def _levels(level: ArrayLike) -> Floats:
+    levels = finite(level, "level")
+    inside = (levels >= MIN_TAIL) & (levels <= 1 - MIN_TAIL)
+    require(inside, levels, f"level is a probability such as 0.995, at least {MIN_TAIL:g} from 0 and 1")
+    return levels
+
+
+def _plain(values: Floats) -> float | Floats:
+    return values if np.ndim(values) else float(values)

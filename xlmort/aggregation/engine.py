@@ -1,0 +1,81 @@
+"""From claims to a checked distribution: the unit, the grid and the choice of engine."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.aggregation import fft, panjer
+from xlmort.aggregation.claims import Claims
+from xlmort.aggregation.distribution import LossDistribution
+from xlmort.aggregation.unit import MAX_ADDED_VARIANCE, MAX_POINTS, candidates, everyday_variance
+from xlmort.checks import Check
+from xlmort.errors import InputError
+
+METHODS = ("auto", "panjer", "fft")
+_MAX_PANJER_BYTES = 2**29
+_EASY_PANJER_WORK = 2e10  # beyond this a coarser unit is preferred
+_MAX_PANJER_WORK = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class _Grid:
+    unit: float
+    sizes: Claims
+    low: int
+    high: int
+
+    @property
+    def panjer_work(self) -> float:
+        if panjer.memory(self.sizes) > _MAX_PANJER_BYTES:
+            return math.inf
+        return panjer.work(self.sizes, self.low, self.high)
+
+
+def distribution(claims: Claims, unit: float | None, method: str) -> tuple[LossDistribution, list[Check]]:
+    """The distribution of the sum of the claims, and its checks against the closed forms."""
+    if method == "panjer" and not panjer.applies(claims):
+        raise InputError("Panjer's recursion cannot put gains and losses under one factor; use fft or auto")
+    grid = _grid(claims, candidates(claims) if unit is None else [unit], method)
+    if method == "auto":
+        cheaper = panjer.applies(grid.sizes) and grid.panjer_work < fft.work(grid.sizes, grid.low, grid.high)
+        method = "panjer" if cheaper else "fft"
+    engine = panjer if method == "panjer" else fft
+    probabilities = engine.probabilities(grid.sizes, grid.low, grid.high)
+    values = grid.unit * np.arange(grid.low, grid.high + 1.0)
+
+    added = claims.rounding_variance(grid.unit)
+    warnings = []
+    if added and added >= MAX_ADDED_VARIANCE * everyday_variance(claims):
+        warnings.append(
+            f"The unit {grid.unit:,.10g} is coarse for the smaller amounts: rounding to it may move "
+            f"a quantile by about {grid.unit + 3 * math.sqrt(added):,.6g}."
+        )
+    loss = LossDistribution(values, probabilities, grid.unit, method, tuple(warnings))
+    variance = claims.variance + added
+    return loss, [
+        Check("Loss distribution: total probability against 1", float(probabilities.sum()), 1.0, 1e-8),
+        Check("Loss distribution: mean against closed form", loss.mean, claims.mean, 1e-7 * variance**0.5),
+        Check("Loss distribution: variance against closed form", loss.std**2, variance, 1e-6 * variance),
+    ]
+
+
+def _grid(claims: Claims, units: Iterable[float], method: str) -> _Grid:
+    """The first unit that fits in memory and, where Panjer is asked for, in reasonable time."""
+    grid = None
+    for unit in units:
+        if np.abs(claims.amounts).max(initial=0) / unit > MAX_POINTS:
+            continue
+        sizes = claims.in_units(unit)
+        low, high = sizes.window()
+        if not high - low < MAX_POINTS:
+            continue
+        grid = _Grid(unit, sizes, math.floor(low), math.ceil(high))
+        if method != "panjer" or grid.panjer_work <= _EASY_PANJER_WORK:
+            return grid
+    if grid is None:
+        raise InputError(f"the loss distribution needs more than {MAX_POINTS:,} points; give a larger unit")
+    if grid.panjer_work > _MAX_PANJER_WORK:
+        raise InputError("this book is too large for Panjer's recursion; use fft or auto")
+    return grid
