@@ -1,0 +1,1 @@
+"""Solvency capital. Private to xlmort."""

@@ -1,0 +1,1 @@
+"""Portfolios, discount curves, BEL and cash flows. Private to xlmort."""

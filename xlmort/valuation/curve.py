@@ -1,0 +1,29 @@
+"""Discounting."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Annually compounded spot rates at increasing, positive maturities."""
+
+    maturities: Floats
+    rates: Floats
+
+    @classmethod
+    def flat(cls, rate: float) -> Curve:
+        return cls(np.ones(1), np.array([rate]))
+
+    def discount(self, times: Floats) -> Floats:
+        """Log-linear between maturities; past the last, its forward rate holds."""
+        knots = np.concatenate([[0.0], self.maturities])
+        logs = np.concatenate([[0.0], -self.maturities * np.log1p(self.rates)])
+        last_forward = (logs[-1] - logs[-2]) / (knots[-1] - knots[-2])
+        factors: Floats = np.exp(np.interp(times, knots, logs) + last_forward * (times - knots[-1]).clip(0))
+        return factors
