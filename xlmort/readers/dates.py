@@ -1,0 +1,69 @@
+"""Dates, whether stored as dates, as serial numbers or as text."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+
+from xlmort.readers.grid import Cell
+from xlmort.readers.words import as_text, quoted
+
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_TIME = r"(?:[T ]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?)?"
+_YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.]?)(\d\d?)\2(\d\d?){_TIME}")
+_YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}){_TIME}")
+_NAMED = re.compile(r"(?:(\d\d?)[-. ]+([a-z]{3,})|([a-z]{3,})[. ]+(\d\d?))[-., ]+(\d{4})")
+
+
+def _epoch(date1904: bool) -> date:
+    return date(1904, 1, 1) if date1904 else date(1899, 12, 30)
+
+
+def serial(day: date, date1904: bool) -> int:
+    return day.toordinal() - _epoch(date1904).toordinal()
+
+
+def day_comes_first(cells: Iterable[Cell]) -> bool | None:
+    """The order of day and month, where these cells settle it."""
+    orders = set()
+    for cell in cells:
+        if isinstance(cell, str) and (found := _YEAR_LAST.fullmatch(cell.strip())):
+            first, second = int(found[1]), int(found[3])
+            if (first > 12) != (second > 12):
+                orders.add(first > 12)
+    return orders.pop() if len(orders) == 1 else None
+
+
+def parse_date(cell: Cell, *, date1904: bool = False, day_first: bool | None = None) -> date:
+    """A date, or ValueError."""
+    if isinstance(cell, date):
+        return cell.date() if isinstance(cell, datetime) else cell
+    text = as_text(cell)
+    # A smaller number is more likely a year or an age than a day before 1907.
+    if re.fullmatch(r"\d{4,5}(\.\d+)?", text) and 2500 < float(text) < 80_000:
+        return _epoch(date1904) + timedelta(days=int(float(text)))
+    parts = _year_month_day(text, day_first)
+    try:
+        return date(*parts)
+    except ValueError:
+        raise ValueError(f"{quoted(cell)} is not a date; write it like 1960-04-30") from None
+
+
+def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int]:
+    if (found := _YEAR_FIRST.fullmatch(text)) and len(text) >= 8:
+        return int(found[1]), int(found[3]), int(found[4])
+    if found := _YEAR_LAST.fullmatch(text):
+        first, second, year = int(found[1]), int(found[3]), int(found[4])
+        if max(first, second) > 12 or first == second:
+            day_first = first > 12
+        elif day_first is None and found[2] != ".":
+            raise ValueError(
+                f"{quoted(text)} may have the day or the month first; write it as year-month-day"
+            )
+        return (year, first, second) if day_first is False else (year, second, first)
+    if found := _NAMED.fullmatch(text.lower()):
+        month = next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(found[2] or found[3])), 0)
+        return int(found[5]), month, int(found[1] or found[4])
+    return 0, 0, 0

@@ -1,0 +1,79 @@
+"""Numbers, whether stored as numbers or typed as text in either decimal convention."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import date
+
+from xlmort.readers.grid import Cell
+from xlmort.readers.words import quoted
+
+CURRENCY = re.compile(r"[€$£¥]|EUR|USD|GBP|CHF")
+_SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "–": "-"})
+_FORMS = {
+    mark: re.compile(
+        rf"(?P<sign>[-+]?) ?(?P<whole>\d*|[1-9]\d{{0,2}}(?P<group>[{other} '])\d{{3}}(?:(?P=group)\d{{3}})*)"
+        rf"(?:[{mark}](?P<decimals>\d*))?(?P<power>[eE][-+]?\d{{1,3}})? ?(?P<percent>%?)",
+        re.ASCII,
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+
+
+def _readings(text: str, *, ratio: bool) -> dict[str, float]:
+    """What the text means under each decimal mark that makes sense of it."""
+    text = text.translate(_SPACES).strip()
+    if not ratio:
+        text = CURRENCY.sub("", text, count=1).strip()
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1].strip()
+    readings = {}
+    for mark, form in _FORMS.items():
+        found = form.fullmatch(text)
+        if found and (found["whole"] or found["decimals"]) and not found["group" if ratio else "percent"]:
+            whole = found["whole"].replace(found["group"] or " ", "")
+            power = int((found["power"] or "e0")[1:]) - 2 * len(found["percent"])
+            readings[mark] = float(f"{found['sign']}{whole}.{found['decimals'] or 0}e{power}")
+    return readings
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            readings = _readings(cell, ratio=cell.rstrip().endswith("%"))
+            if len(readings) == 1:
+                marks.update(readings)
+    return marks
+
+
+def parse_number(cell: Cell, *, ratio: bool = False, mark: str | None = None) -> float:
+    """A finite number, or ValueError. A `ratio` may have a percent sign, but no thousands or currency."""
+    if isinstance(cell, str):
+        readings = _readings(cell, ratio=ratio)
+        if len(set(readings.values())) > 1 and mark is None:
+            small, large = sorted(readings.values())
+            raise ValueError(
+                f"{quoted(cell)} may mean {large:.0f} or a little over {small // 1:.0f}; "
+                "write it without a thousands separator, or with two or four decimals"
+            )
+        value = readings.get(mark or "", next(iter(readings.values()), math.nan))
+    elif isinstance(cell, date):
+        raise ValueError(f"{quoted(cell)} is a date, not a number")
+    else:
+        value = float(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"{quoted(cell)} is not a number")
+    return value
+
+
+def parse_rate(cell: Cell) -> float:
+    """A yearly rate of interest or growth."""
+    rate = parse_number(cell, ratio=True)
+    if abs(rate) > 0.5:
+        raise ValueError(
+            f"{quoted(cell)} would be {100 * rate:g}% a year; a rate lies between -50% and 50%, "
+            "written like 3% or 0.03"
+        )
+    return rate
