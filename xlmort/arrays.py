@@ -32,3 +32,13 @@ def require(holds: Flags, values: Floats | Ints, rule: str) -> None:
         first = tuple(np.argwhere(~holds)[0])
         position = f" at position {', '.join(map(str, first))}" if values.size > 1 else ""
         raise InputError(f"{rule}; found {values[first]:g}{position}")
+
+
+def runs(values: Ints) -> list[Ints]:
+    """Increasing whole numbers, split wherever one is skipped."""
+    return [run for run in np.split(values, np.flatnonzero(np.diff(values) > 1) + 1) if len(run)]
+
+
+def spans(values: Ints) -> list[tuple[int, str]]:
+    """Each run's first value and its label, such as 20-24."""
+    return [(int(run[0]), f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0])) for run in runs(values)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints
+from xlmort.arrays import Floats, spans
 from xlmort.errors import Problem
 from xlmort.readers.grid import Cell, Findings, Grid, address
 from xlmort.readers.header import SEARCHED_ROWS, Column, named
@@ -122,20 +122,11 @@ def _assemble(table: Table, sex: str, entries: dict[tuple[int, int], tuple[float
         table.findings.problems.append(Problem(message, table.grid.name, table.address(row, name)))
 
     no_age, no_year = ~held.any(axis=1), ~held.any(axis=0)
-    for first, last in _runs(ages[no_age]):
-        report(first, years[0], f"age {_span(first, last)}")
-    for first, last in _runs(years[no_year]):
-        report(ages[0], first, f"year {_span(first, last)}")
+    for first, span in spans(ages[no_age]):
+        report(first, years[0], f"age {span}")
+    for first, span in spans(years[no_year]):
+        report(ages[0], first, f"year {span}")
     for column in np.flatnonzero(~no_year):
-        for first, last in _runs(ages[~held[:, column] & ~no_age]):
-            report(first, years[column], f"age {_span(first, last)} in {years[column]}")
+        for first, span in spans(ages[~held[:, column] & ~no_age]):
+            report(first, years[column], f"age {span} in {years[column]}")
     return OpenTable(ages, years if years[0] else None, q)
-
-
-def _runs(values: Ints) -> list[tuple[int, int]]:
-    runs = np.split(values, np.flatnonzero(np.diff(values) > 1) + 1)
-    return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
-
-
-def _span(first: int, last: int) -> str:
-    return str(first) if first == last else f"{first}-{last}"

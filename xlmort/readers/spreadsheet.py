@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from typing import cast
 
 from lxml import etree
 from python_calamine import CalamineError, CalamineWorkbook
@@ -11,8 +12,9 @@ from python_calamine import CalamineError, CalamineWorkbook
 from xlmort.readers.grid import Cell, Grid, Unreadable, position
 from xlmort.readers.package import MAIN, OFFICE, Element, Package
 
-_ERROR_TYPE = re.compile(rb"""\st=["']e["']""")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
+_ERROR_TYPE = re.compile(rb"""t=["']e["'](?<=\st=.e.)""")
+# Two patterns, since a literal start makes the search of a large sheet many times faster.
+_FORMULA = re.compile(rb"<f[\s/>]"), re.compile(rb":f[\s/>]")
 _NO_VALUE = "the formula has no stored value; open the workbook, let it calculate and save it"
 
 
@@ -34,17 +36,18 @@ class Spreadsheet:
         self.worksheets = {name: link.part for name, link in linked.items() if link and link.kind == "worksheet"}
         self.date1904 = self._flag("workbookPr", "date1904")
 
-    def read(self, name: str) -> Grid:
+    def read(self, name: str, limit: int | None = None) -> Grid:
         """A sheet's values. Error cells and formulas without a value are Unreadable, never blank."""
         part = self.worksheets[name]
         content = self.package.read(part)
         has_errors = bool(_ERROR_TYPE.search(content))
         try:
             book = self._without_errors(part, content) if has_errors else self._calamine
-            rows: list[list[Cell]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)  # type: ignore[assignment]
-            faults = self._faults(content) if has_errors or _FORMULA.search(content) else {}
+            values = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=limit)
+            faults = self._faults(content) if has_errors or _has_formulas(content) else {}
         except (CalamineError, etree.XMLSyntaxError) as error:
             raise self.package.refusal(f"sheet '{name}' is damaged ({error})") from None
+        rows = cast(list[list[Cell]], values)
         if faults:
             height, width = (max(place[axis] for place in faults) + 1 for axis in (0, 1))
             width = max(width, len(rows[0]) if rows else 0)
@@ -52,11 +55,11 @@ class Spreadsheet:
             rows = [row + [""] * (width - len(row)) for row in rows]
             for (row, column), reason in faults.items():
                 rows[row][column] = Unreadable(reason)
-        return Grid(name, rows, date1904=self.date1904)
+        return Grid(name, rows[:limit], date1904=self.date1904)
 
     def formula_cells(self, name: str) -> list[tuple[int, int]]:
         content = self.package.read(self.worksheets[name])
-        if not _FORMULA.search(content):
+        if not _has_formulas(content):
             return []
         return [place for place, cell in _cells(content) if cell.find("{*}f") is not None]
 
@@ -67,7 +70,7 @@ class Spreadsheet:
     def _without_errors(self, part: str, content: bytes) -> CalamineWorkbook:
         """A copy with the error values as text, since calamine gives up on newer ones such as #SPILL!."""
         copy = Package(self.package.content, self.package.name)
-        copy.write(part, _ERROR_TYPE.sub(b' t="str"', content))
+        copy.write(part, _ERROR_TYPE.sub(b't="str"', content))
         return CalamineWorkbook.from_filelike(io.BytesIO(copy.to_bytes()))
 
     def _faults(self, content: bytes) -> dict[tuple[int, int], str]:
@@ -96,6 +99,10 @@ class Spreadsheet:
 
     def _flag(self, tag: str, attribute: str) -> bool:
         return self._setting(tag, attribute) in ("1", "true")
+
+
+def _has_formulas(content: bytes) -> bool:
+    return any(pattern.search(content) for pattern in _FORMULA)
 
 
 def _cells(content: bytes) -> Iterator[tuple[tuple[int, int], Element]]:

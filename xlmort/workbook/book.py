@@ -1,0 +1,36 @@
+"""What the steps need of a workbook."""
+
+from typing import Protocol
+
+from xlmort.errors import InputError, Problem
+from xlmort.readers.grid import Grid
+from xlmort.readers.words import key
+from xlmort.workbook.sheet import Sheet
+
+FORMAT_VERSION = 1
+
+
+class Book(Protocol):
+    @property
+    def sheet_names(self) -> list[str]:
+        """Every sheet, chart sheets included."""
+
+    def read(self, name: str, rows: int | None = None) -> Grid:
+        """The values of a sheet, or of its first rows, as they were when the book was opened."""
+
+    def formulas(self, name: str) -> list[str]:
+        """The addresses of a sheet's formulas."""
+
+    def write(self, sheet: Sheet) -> None:
+        """Add a sheet, or replace the cells and our charts on the one of that name."""
+
+    def define(self, name: str, formula: str) -> None:
+        """Set a workbook-wide name."""
+
+
+def find_sheet(book: Book, name: str) -> str | None:
+    """The sheet of this name, whatever its case and spacing."""
+    found = [actual for actual in book.sheet_names if key(actual) == key(name)]
+    if len(found) > 1:
+        raise InputError(Problem(f"this sheet and '{found[0]}' could both be {name}; rename one", found[1]))
+    return found[0] if found else None

@@ -1,0 +1,103 @@
+"""A sheet as plain data, which any book can write. Rows and columns count from 0."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from xlmort.readers.grid import column_letters
+
+MAX_ROWS = 1_048_576
+Area = tuple[int, int, int, int]  # top, left, bottom, right, all inclusive
+
+
+@dataclass(frozen=True)
+class Style:
+    number_format: str = "General"
+    size: float = 10
+    bold: bool = False
+    colour: str = "000000"
+    fill: str | None = None
+    rule: str | None = None  # the colour of a line under the cell
+    align: Literal["general", "left", "right"] = "general"
+    indent: int = 0
+    wrap: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Values down one column. None, "" and NaN leave a cell empty; text is never a formula."""
+
+    sheet: str
+    row: int
+    column: int
+    values: Sequence[object]
+    style: Style
+
+    @property
+    def reference(self) -> str:
+        letters = column_letters(self.column)
+        end = f":${letters}${self.row + len(self.values)}" if len(self.values) > 1 else ""
+        return "'{}'!${}${}{}".format(self.sheet.replace("'", "''"), letters, self.row + 1, end)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    name: str
+    x: Cells
+    y: Cells
+    colour: str
+    look: Literal["line", "dashes", "points", "bars"] = "line"
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    number_format: str = "General"
+    span: tuple[float, float] | None = None
+    step: float | None = None
+    logarithmic: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """With any bars, which stack, x is a list of categories; otherwise it is a scale."""
+
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Where a chart lies: over whole rows, between two edges measured in character widths."""
+
+    chart: Chart
+    top: int
+    rows: int
+    left: float
+    right: float
+
+
+@dataclass(frozen=True)
+class Validation:
+    """A drop-down list, a note shown when the cell is selected, or both."""
+
+    area: Area
+    choices: Sequence[str] = ()
+    note: str = ""
+
+
+@dataclass(eq=False)
+class Sheet:
+    name: str
+    tab_colour: str
+    cells: list[Cells] = field(default_factory=list)
+    widths: list[float] = field(default_factory=list)
+    heights: dict[int, float] = field(default_factory=dict)
+    merged: list[Area] = field(default_factory=list)
+    frames: list[Frame] = field(default_factory=list)
+    validations: list[Validation] = field(default_factory=list)
+    frozen: tuple[int, int] = (0, 0)  # rows and columns that stay in view
+    gridlines: bool = False
+    one_page_wide: bool = True

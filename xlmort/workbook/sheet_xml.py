@@ -1,0 +1,135 @@
+"""A sheet's XML: our cells, inside whatever else the user has attached to that sheet."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import date, datetime
+
+from xlmort.readers.dates import serial
+from xlmort.readers.grid import address, column_letters
+from xlmort.readers.package import MAIN, OFFICE, Element, Package
+from xlmort.workbook.markup import elements, escaped, insert_in_order, local_name, serialised
+from xlmort.workbook.sheet import Area, Sheet, Style, Validation
+
+EMPTY_SHEET = f'<worksheet xmlns="{MAIN}" xmlns:r="{OFFICE}"><sheetData/></worksheet>'.encode()
+ORDER = (
+    *("sheetPr", "dimension", "sheetViews", "sheetFormatPr", "cols", "sheetData", "sheetCalcPr"),
+    *("sheetProtection", "protectedRanges", "scenarios", "autoFilter", "sortState", "dataConsolidate"),
+    *("customSheetViews", "mergeCells", "phoneticPr", "conditionalFormatting", "dataValidations"),
+    *("hyperlinks", "printOptions", "pageMargins", "pageSetup", "headerFooter", "rowBreaks", "colBreaks"),
+    *("customProperties", "cellWatches", "ignoredErrors", "smartTags", "drawing"),
+)
+_TIED_TO_OLD_CELLS = ("cols", "autoFilter", "sortState", "mergeCells")
+_USERS_CHOICE = ("sheetPr", "pageMargins", "pageSetup", "headerFooter")
+_START_OF_CELLS = re.compile(rb"<((?:\w+:)?sheetData)\b[^>]*?(/?)>")
+_MAX_TEXT = 32_767
+
+
+def surroundings(package: Package, part: str) -> Element:
+    """The sheet without its cells, which may be too many to parse."""
+    return package.xml(part, _with_cells(package.read(part), b""))
+
+
+def sheet_xml(root: Element, sheet: Sheet, index: Callable[[Style], int], *, date1904: bool) -> bytes:
+    view = root.find("{*}sheetViews/{*}sheetView")
+    selected = view is not None and view.get("tabSelected") in ("1", "true")
+    ours = elements(_layout(sheet, selected))
+    replaced = {*_TIED_TO_OLD_CELLS, *map(local_name, ours)} - {*_USERS_CHOICE}
+    root[:] = [child for child in root if local_name(child) not in replaced]
+    for child in ours:
+        if root.find(child.tag) is None:
+            insert_in_order(root, child, ORDER)
+    return _with_cells(serialised(root), _rows(sheet, index, date1904).encode())
+
+
+def _with_cells(content: bytes, rows: bytes) -> bytes:
+    start = _START_OF_CELLS.search(content)
+    if start is None:
+        return content
+    closing = b"</%b>" % start[1]
+    end = start.end() if start[2] else content.rfind(closing) + len(closing)
+    opening = b"<sheetData>" if start[1] == b"sheetData" else b'<sheetData xmlns="%b">' % MAIN.encode()
+    return b"".join([content[: start.start()], opening, rows, b"</sheetData>", content[end:]])
+
+
+def _rows(sheet: Sheet, index: Callable[[Style], int], date1904: bool) -> str:
+    rows: defaultdict[int, list[str]] = defaultdict(list)
+    for cells in sorted(sheet.cells, key=lambda cells: cells.column):
+        start, style = f'<c r="{column_letters(cells.column)}', f'" s="{index(cells.style)}"'
+        for number, value in enumerate(cells.values, cells.row + 1):
+            rows[number].append(f"{start}{number}{style}{_content(value, date1904)}")
+    heights = {row + 1: f' ht="{height:g}" customHeight="1"' for row, height in sheet.heights.items()}
+    return "".join(f'<row r="{n}"{heights.get(n, "")}>{"".join(rows[n])}</row>' for n in sorted({*rows, *heights}))
+
+
+def _content(value: object, date1904: bool) -> str:
+    """The rest of a cell's element, from after its style."""
+    if isinstance(value, float):
+        return f"><v>{float(value)!r}</v></c>" if math.isfinite(value) else "/>"
+    if value is None or value == "":
+        return "/>"
+    if isinstance(value, bool):
+        return f' t="b"><v>{value:d}</v></c>'
+    if isinstance(value, int):
+        return f"><v>{value}</v></c>"
+    # Excel shows a date before its epoch as ####, and is a day out before March 1900.
+    if isinstance(value, date) and (days := serial(value, date1904)) > 60:
+        seconds = 3600 * value.hour + 60 * value.minute + value.second if isinstance(value, datetime) else 0
+        return f"><v>{days + seconds / 86_400 if seconds else days}</v></c>"
+    text = str(value)[:_MAX_TEXT]
+    space = ' xml:space="preserve"' if text != text.strip() or "\n" in text else ""
+    return f' t="inlineStr"><is><t{space}>{escaped(text)}</t></is></c>'
+
+
+def _layout(sheet: Sheet, selected: bool) -> str:
+    bottom = max(cells.row + len(cells.values) - 1 for cells in sheet.cells)
+    right = max(cells.column for cells in sheet.cells)
+    widths = [
+        f'<col min="{n}" max="{n}" width="{width:.1f}" customWidth="1"/>' for n, width in enumerate(sheet.widths, 1)
+    ]
+    merged = [f'<mergeCell ref="{_area(area)}"/>' for area in sheet.merged]
+    return (
+        f'<sheetPr><tabColor rgb="FF{sheet.tab_colour}"/><pageSetUpPr fitToPage="{sheet.one_page_wide:d}"/></sheetPr>'
+        f'<dimension ref="{_area((0, 0, bottom, right))}"/>'
+        f'<sheetViews><sheetView showGridLines="{sheet.gridlines:d}" tabSelected="{selected:d}" '
+        f'workbookViewId="0">{_pane(*sheet.frozen)}</sheetView></sheetViews>'
+        '<sheetFormatPr defaultRowHeight="15" customHeight="1"/>'
+        + _list("cols", widths, counted=False)
+        + _list("mergeCells", merged)
+        + _list("dataValidations", list(map(_validation, sheet.validations)))
+        + '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.7" header="0.3" footer="0.3"/>'
+        f'<pageSetup paperSize="9" fitToHeight="0" orientation="{"portrait" if sheet.one_page_wide else "landscape"}"/>'
+        "<headerFooter><oddFooter>&amp;L&amp;A&amp;R&amp;P</oddFooter></headerFooter>"
+    )
+
+
+def _list(name: str, entries: list[str], *, counted: bool = True) -> str:
+    """Excel rejects an empty list."""
+    count = f' count="{len(entries)}"' * counted
+    return f"<{name}{count}>{''.join(entries)}</{name}>" if entries else ""
+
+
+def _pane(rows: int, columns: int) -> str:
+    if not rows:
+        return ""
+    split = f'xSplit="{columns}" activePane="bottomRight"' if columns else 'activePane="bottomLeft"'
+    return f'<pane ySplit="{rows}" {split} topLeftCell="{address(rows, columns)}" state="frozen"/>'
+
+
+def _validation(rule: Validation) -> str:
+    attributes = f'allowBlank="1" sqref="{_area(rule.area)}"'
+    if rule.note:
+        attributes += f' showInputMessage="1" prompt="{escaped(rule.note[:255])}"'
+    if not rule.choices:
+        return f"<dataValidation {attributes}/>"
+    # Only a warning, since the readers also take spellings that are not on the list.
+    return (
+        f'<dataValidation type="list" errorStyle="warning" showErrorMessage="1" {attributes}>'
+        f'<formula1>"{escaped(",".join(rule.choices))}"</formula1></dataValidation>'
+    )
+
+
+def _area(area: Area) -> str:
+    first, last = address(*area[:2]), address(*area[2:])
+    return first if first == last else f"{first}:{last}"
