@@ -42,3 +42,10 @@ def runs(values: Ints) -> list[Ints]:
 def spans(values: Ints) -> list[tuple[int, str]]:
     """Each run's first value and its label, such as 20-24."""
     return [(int(run[0]), f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0])) for run in runs(values)]
+
+
+def aligned(wanted: Ints, held: Ints, values: ArrayLike) -> Floats:
+    """The values that belong to `held`, in their places among `wanted`, with NaN elsewhere."""
+    placed = np.full(len(wanted), np.nan)
+    placed[np.searchsorted(wanted, held)] = values
+    return placed

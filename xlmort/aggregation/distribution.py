@@ -81,8 +81,7 @@ class LossDistribution:
         lines = [
             f"Loss distribution by {self.method}: {len(self.values):,} points, unit {self.unit:,.10g}",
             f"  mean {self.mean:,.2f}, standard deviation {self.std:,.2f}",
-            f"  99.5%: VaR {self.quantile(0.995):,.2f}, "
-            f"expected shortfall {self.expected_shortfall(0.995):,.2f}",
+            f"  99.5%: VaR {self.quantile(0.995):,.2f}, expected shortfall {self.expected_shortfall(0.995):,.2f}",
         ]
         return "\n".join(lines + [f"  warning: {warning}" for warning in self.warnings])
 

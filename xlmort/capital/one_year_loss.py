@@ -20,6 +20,7 @@ class OneYearLoss:
     expected_deaths: float
     poisson_std: float  # before rounding to the unit
     bernoulli_std: float  # were no life able to die twice
+    worst_case: float  # every assured life dies and every annuitant survives
 
 
 def one_year_loss(valuation: Valuation, count: Floats, method: str) -> OneYearLoss:
@@ -29,10 +30,7 @@ def one_year_loss(valuation: Valuation, count: Floats, method: str) -> OneYearLo
     paid, checks = distribution(claims, None, method)
     variance = float(deaths @ at_risk**2)
     rounding = Check(
-        "Loss distribution: variance against that before rounding",
-        paid.std**2,
-        variance,
-        MAX_ADDED_VARIANCE * variance,
+        "Loss distribution: variance against that before rounding", paid.std**2, variance, MAX_ADDED_VARIANCE * variance
     )
     return OneYearLoss(
         distribution=replace(paid, values=paid.values - claims.mean),
@@ -40,4 +38,5 @@ def one_year_loss(valuation: Valuation, count: Floats, method: str) -> OneYearLo
         expected_deaths=float(deaths.sum()),
         poisson_std=variance**0.5,
         bernoulli_std=float(np.sqrt((deaths * (1 - valuation.q)) @ at_risk**2)),
+        worst_case=float(count @ (np.maximum(at_risk, 0) - valuation.q * at_risk)),
     )

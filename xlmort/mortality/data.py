@@ -33,7 +33,7 @@ class Surface:
     @property
     def crude_rates(self) -> Floats:
         blank = np.full(self.deaths.shape, np.nan)
-        return np.divide(self.deaths, self.exposure, out=blank, where=self.observed)
+        return np.asarray(np.divide(self.deaths, self.exposure, out=blank, where=self.observed))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,10 +61,7 @@ class MortalityData:
         return np.unique(self._year)
 
     def select(
-        self,
-        sex: str | None = None,
-        ages: tuple[int, int] | None = None,
-        years: tuple[int, int] | None = None,
+        self, sex: str | None = None, ages: tuple[int, int] | None = None, years: tuple[int, int] | None = None
     ) -> MortalityData:
         """The part for one sex and inclusive ranges of age and year, which the data must cover.
 

@@ -27,4 +27,5 @@ class RandomWalk:
 
     def mean(self, years: Ints) -> Floats:
         """The expected value in each year: as seen, bridged across gaps, and with drift after the last."""
-        return np.interp(years, self.years, self.values) + self.drift * np.maximum(years - self.years[-1], 0)
+        ahead = np.maximum(years - self.years[-1], 0)
+        return np.asarray(np.interp(years, self.years, self.values) + self.drift * ahead)

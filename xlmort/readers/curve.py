@@ -15,10 +15,7 @@ HIGH_RATE = 0.2
 COLUMNS = (
     Column("maturity", "Years from the valuation date.", ("term", "tenor"), required=True),
     Column(
-        "rate",
-        "The annually compounded spot rate, such as 2.5%.",
-        ("spot", "spot rate", "zero rate"),
-        required=True,
+        "rate", "The annually compounded spot rate, such as 2.5%.", ("spot", "spot rate", "zero rate"), required=True
     ),
 )
 

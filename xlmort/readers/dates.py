@@ -59,9 +59,7 @@ def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int]:
         if max(first, second) > 12 or first == second:
             day_first = first > 12
         elif day_first is None and found[2] != ".":
-            raise ValueError(
-                f"{quoted(text)} may have the day or the month first; write it as year-month-day"
-            )
+            raise ValueError(f"{quoted(text)} may have the day or the month first; write it as year-month-day")
         return (year, first, second) if day_first is False else (year, second, first)
     if found := _NAMED.fullmatch(text.lower()):
         month = next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(found[2] or found[3])), 0)

@@ -58,9 +58,7 @@ def locate(grid: Grid, row: int, columns: Sequence[Column], findings: Findings) 
     return places
 
 
-def report_unused(
-    grid: Grid, row: int, places: dict[str, int], columns: Sequence[Column], findings: Findings
-) -> None:
+def report_unused(grid: Grid, row: int, places: dict[str, int], columns: Sequence[Column], findings: Findings) -> None:
     """Note each column left aside, and warn where it looks meant for one that is missing."""
     absent = {name: column.name for column in columns if column.name not in places for name in column.keys}
     absent = {name: meant for name, meant in sorted(absent.items()) if len(name) > 3}

@@ -39,7 +39,7 @@ def _readings(text: str, *, ratio: bool) -> dict[str, float]:
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or "." in cell):
             readings = _readings(cell, ratio=cell.rstrip().endswith("%"))
@@ -73,7 +73,6 @@ def parse_rate(cell: Cell) -> float:
     rate = parse_number(cell, ratio=True)
     if abs(rate) > 0.5:
         raise ValueError(
-            f"{quoted(cell)} would be {100 * rate:g}% a year; a rate lies between -50% and 50%, "
-            "written like 3% or 0.03"
+            f"{quoted(cell)} would be {100 * rate:g}% a year; a rate lies between -50% and 50%, written like 3% or 0.03"
         )
     return rate

@@ -33,22 +33,20 @@ class LifeTable:
         """The probability that a life of this age at the start of `year` dies within it."""
         return _like(age, self._paths(age, year, 1)[:, 0])
 
-    def life_expectancy(
-        self, age: ArrayLike, year: int | None = None, *, cohort: bool = True
-    ) -> float | Floats:
+    def life_expectancy(self, age: ArrayLike, year: int | None = None, *, cohort: bool = True) -> float | Floats:
         """Curtate expectation of life: along the cohort, or on the rates of `year` alone."""
         q = self._paths(age, year, len(self.ages), cohort=cohort)
         return _like(age, np.cumprod(1 - q, axis=1).sum(axis=1))
 
     def period(self, year: int | None = None) -> pd.DataFrame:
         """The period life table of `year`: qx, lx, dx and curtate ex by age."""
-        return _columns(self.ages, self._paths(self.ages[0], year, len(self.ages), cohort=False)[0])
+        return _frame(self.ages, self._paths(self.ages[0], year, len(self.ages), cohort=False)[0])
 
     def cohort(self, age: int, year: int | None = None) -> pd.DataFrame:
         """The life table of those aged `age` at the start of `year`."""
         q = self._paths(age, year, len(self.ages))[0]
         ages = self.ages[self.ages >= age]
-        return _columns(ages, q[: len(ages)])
+        return _frame(ages, q[: len(ages)])
 
     def to_frame(self) -> pd.DataFrame:
         """q with a row for each age and a column for each year."""
@@ -69,7 +67,7 @@ class LifeTable:
         t = np.arange(length)
         rows = np.minimum(ages[:, None] - first + t, len(self.ages) - 1)
         columns = np.minimum(self._column(year) + t * cohort, self._q.shape[1] - 1)
-        return self._q[rows, columns]
+        return np.asarray(self._q[rows, columns])
 
     def _column(self, year: int | None) -> int:
         if self.years is None:
@@ -85,9 +83,14 @@ def _like(age: ArrayLike, values: Floats) -> float | Floats:
     return values.reshape(np.shape(age)) if np.ndim(age) else float(values[0])
 
 
-def _columns(ages: Ints, q: Floats) -> pd.DataFrame:
+def life_columns(q: Floats) -> dict[str, Floats]:
+    """The usual columns of a life table, from the death probabilities of successive ages."""
+    lx = RADIX * np.concatenate([[1.0], np.cumprod(1 - q)[:-1]])
+    ex = np.array([np.cumprod(1 - q[start:]).sum() for start in range(len(q))])
+    return {"qx": q, "lx": lx, "dx": lx * q, "ex": ex}
+
+
+def _frame(ages: Ints, q: Floats) -> pd.DataFrame:
     import pandas as pd
 
-    lx = RADIX * np.concatenate([[1.0], np.cumprod(1 - q)[:-1]])
-    ex = [np.cumprod(1 - q[start:]).sum() for start in range(len(q))]
-    return pd.DataFrame({"qx": q, "lx": lx, "dx": lx * q, "ex": ex}, index=pd.Index(ages, name="age"))
+    return pd.DataFrame(life_columns(q), index=pd.Index(ages, name="age"))

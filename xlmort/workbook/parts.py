@@ -6,6 +6,7 @@ from lxml import etree
 
 from xlmort.readers.package import MAIN, OFFICE, Element, Package, relationships_part
 from xlmort.workbook.markup import DECLARATION, serialised
+from xlmort.workbook.theme import theme_xml
 
 _TYPES_PART = "[Content_Types].xml"
 _TYPES = "http://schemas.openxmlformats.org/package/2006/content-types"
@@ -15,6 +16,7 @@ _KINDS = {
     "officeDocument": ("xl/workbook{}.xml", "spreadsheetml.sheet.main"),
     "worksheet": ("xl/worksheets/sheet{}.xml", "spreadsheetml.worksheet"),
     "styles": ("xl/styles{}.xml", "spreadsheetml.styles"),
+    "theme": ("xl/theme/theme{}.xml", "theme"),
     "drawing": ("xl/drawings/drawing{}.xml", "drawing"),
     "chart": ("xl/charts/chart{}.xml", "drawingml.chart"),
 }
@@ -34,7 +36,8 @@ def blank_package(name: str) -> Package:
         '<bookViews><workbookView windowWidth="28000" windowHeight="16000" tabRatio="900"/></bookViews>'
         "<sheets/></workbook>"
     )
-    add_part(package, "", "officeDocument", DECLARATION + workbook.encode())
+    part, _ = add_part(package, "", "officeDocument", DECLARATION + workbook.encode())
+    add_part(package, part, "theme", theme_xml())
     return package
 
 

@@ -38,7 +38,7 @@ def sheet_xml(root: Element, sheet: Sheet, index: Callable[[Style], int], *, dat
     replaced = {*_TIED_TO_OLD_CELLS, *map(local_name, ours)} - {*_USERS_CHOICE}
     root[:] = [child for child in root if local_name(child) not in replaced]
     for child in ours:
-        if root.find(child.tag) is None:
+        if root.find(f"{{*}}{local_name(child)}") is None:
             insert_in_order(root, child, ORDER)
     return _with_cells(serialised(root), _rows(sheet, index, date1904).encode())
 

@@ -1,0 +1,146 @@
+"""The xlmort command. The work is imported inside each command, so that --help is quick."""
+
+import io
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xlmort.errors import InputError
+from xlmort.version import __version__
+
+FAILED, BAD_INPUT = 1, 2
+
+app = typer.Typer(
+    help="Life tables, BEL, loss distribution and SCR, from a workbook into the same workbook.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+BookArgument = Annotated[Path, typer.Argument(metavar="BOOK", help="The workbook.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"xlmort {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    # A redirected stream on Windows is not UTF-8, and users' text may hold anything.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+@app.command()
+def demo(folder: Annotated[Path, typer.Argument(help="Where to put the example.")] = Path("xlmort-demo")) -> None:
+    """Build an example, run it and print its summary."""
+    from xlmort.examples.books import new_demo
+
+    with _reported(folder):
+        _progress("Building a life book with simulated data")
+        book = new_demo(folder)
+    run([book])
+
+
+@app.command()
+def new(
+    book: BookArgument,
+    template: Annotated[
+        str, typer.Option(metavar="NAME", help="valuation (blank), life-book or annuity-book.")
+    ] = "valuation",
+) -> None:
+    """Make a new workbook."""
+    from xlmort.examples.books import new_book
+
+    with _reported(book):
+        new_book(book, template)
+    print(f"Saved {book.absolute()}")
+
+
+@app.command("import")
+def import_(
+    book: BookArgument,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, xlsx or HMD text files.")],
+    kind: Annotated[
+        str | None,
+        typer.Option("--as", metavar="KIND", help="portfolio, mortality, life-table or curve. Default: by the header."),
+    ] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Overwrite input sheets that are filled.")] = False,
+) -> None:
+    """Fill input sheets from files, making the workbook if need be."""
+    from xlmort.steps.importing import import_files
+
+    with _reported(book):
+        lines = import_files(book, files, kind, replace=replace)
+    print(*lines, f"Saved {book.absolute()}", sep="\n")
+
+
+@app.command()
+def run(
+    books: Annotated[list[Path], typer.Argument(metavar="BOOK...", help="The workbooks.")],
+    step: Annotated[
+        str | None, typer.Option(metavar="NAME", help="fit, project, value, aggregate or capital. Default: all.")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting for this run.")
+    ] = None,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Save here, and leave the book as it is.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON for each book.")] = False,
+) -> None:
+    """Calculate, and write the result sheets."""
+    if output and len(books) > 1:
+        raise typer.BadParameter("it takes the results of one book only", param_hint="--output")
+    if any("=" not in text for text in assignments or []):
+        raise typer.BadParameter('write it like "interest=3%"', param_hint="--set")
+    from xlmort.steps.run import run_file
+
+    overrides = {name: value for name, _, value in (text.partition("=") for text in assignments or [])}
+    status = 0
+    for book in books:
+        try:
+            with _reported(book, as_json=as_json):
+                result = run_file(book, step, overrides, output or book, _progress)
+        except typer.Exit as stop:
+            status = max(status, stop.exit_code)
+            continue
+        print(json.dumps(result.to_dict()) if as_json else result)
+        status = max(status, 0 if result.passed else FAILED)
+    raise typer.Exit(status)
+
+
+@app.command()
+def check(book: BookArgument) -> None:
+    """Say whether the inputs are valid and the results current. Writes nothing."""
+    from xlmort.steps.run import check as check_book
+    from xlmort.workbook.file_book import FileBook
+
+    with _reported(book):
+        print(*check_book(FileBook.open(book)), sep="\n")
+
+
+def _progress(message: str) -> None:
+    print(f"{message}...", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _reported(book: Path, *, as_json: bool = False) -> Iterator[None]:
+    """Turn what a user can put right into a message and an exit code."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        problems = error.problems if isinstance(error, InputError) else InputError(str(error)).problems
+        count = f"{len(problems):,} problem{'s' * (len(problems) > 1)}"
+        print(f"{book}: {count}; nothing was changed.", *problems, sep="\n  ", file=sys.stderr)
+        if as_json:
+            print(json.dumps({"problems": [vars(problem) for problem in problems]}))
+        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None

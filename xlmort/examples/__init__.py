@@ -1,0 +1,1 @@
+"""The template and the worked examples. Private to xlmort."""

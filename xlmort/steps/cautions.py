@@ -1,0 +1,78 @@
+"""What an actuary should be told before relying on a result."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from xlmort.arrays import Ints, spans
+from xlmort.capital.one_year_loss import OneYearLoss
+from xlmort.mortality.fitting import MortalityFit
+from xlmort.steps.inputs import Inputs
+from xlmort.steps.settings import Settings
+from xlmort.tables.life_table import SEXES, UNISEX
+from xlmort.valuation.cash_flows import CashFlows
+from xlmort.valuation.curve import Curve
+
+_RISING = 0.001  # a year
+_SHORT_HISTORY = 10
+_POISSON_EXCESS = 0.05
+_BEYOND_CURVE = 0.01
+
+
+def of_fit(fit: MortalityFit, settings: Settings) -> Iterator[str]:
+    lead = f"Fit, {fit.sex}:"
+    surface = fit._surface
+    if unweighted := int((~surface.observed).sum()):
+        yield f"{lead} {unweighted:,} cell(s) are missing or have no exposure, and are given no weight."
+    if len(gaps := np.setdiff1d(np.arange(fit.years[0], fit.years[-1]), fit.years)):
+        yield f"{lead} there are no data for {_listed(gaps)}."
+    if len(fit.years) < _SHORT_HISTORY:
+        yield f"{lead} the trend rests on only {len(fit.years)} years."
+    if len(rising := fit.ages[fit.bx * fit._walk.drift > _RISING]):
+        yield f"{lead} mortality is projected to rise year on year at age {_listed(rising)}."
+    if settings.jump_off == "actual" and len(empty := fit.ages[~(surface.crude_rates[:, -1] > 0)]):
+        yield f"{lead} no deaths in {fit.years[-1]} at age {_listed(empty)}, so the jump-off there is fitted."
+
+
+def of_tables(inputs: Inputs) -> Iterator[str]:
+    year, portfolio = inputs.year, inputs.portfolio
+    if inputs.fit_data and year and year <= inputs.fit_data.years[1]:
+        yield f"The fit uses data up to {inputs.fit_data.years[1]}, which is after the valuation date."
+    for sex, table in (inputs.own_tables or {}).items():
+        name, top = "The life table" if sex == UNISEX else f"The {sex} life table", int(table.ages[-1])
+        ages = table.ages[:0]
+        if portfolio:
+            ages = portfolio.age if sex == UNISEX else portfolio.age[portfolio.sex == SEXES.index(sex)]
+        if table.last_age > top:
+            beyond = f" {older:,} policies start above age {top}." if (older := (ages > top).sum()) else ""
+            yield f"{name} ends at age {top} with q below 1, so it is extended and closed at {table.last_age}.{beyond}"
+        if table.years is not None and year and year + top - ages.min(initial=top) > table.years[-1]:
+            yield f"{name} ends in {table.years[-1]}; that year's rates are used for all later years."
+
+
+def of_curve(curve: Curve, flows: CashFlows) -> Iterator[str]:
+    sizes = np.abs(flows.present_value)
+    beyond = sizes[np.arange(len(sizes)) > curve.maturities[-1]].sum()
+    if beyond > _BEYOND_CURVE * sizes.sum():
+        yield (
+            f"The curve ends at {curve.maturities[-1]:g} years. Its last forward rate is held for the cash "
+            f"flows after that, which are {beyond / sizes.sum():.0%} of all by present value."
+        )
+
+
+def of_loss(loss: OneYearLoss, confidence: float) -> Iterator[str]:
+    yield from loss.distribution.warnings
+    if loss.poisson_std > (1 + _POISSON_EXCESS) * loss.bernoulli_std:
+        yield (
+            f"Poisson deaths overstate the spread of the loss: its standard deviation is {loss.poisson_std:,.0f}, "
+            f"against {loss.bernoulli_std:,.0f} if no life could die twice."
+        )
+    if loss.distribution.expected_shortfall(confidence) > loss.worst_case + loss.distribution.unit:
+        yield (
+            f"The expected shortfall exceeds the most that this book can lose, {loss.worst_case:,.0f}: "
+            "it has too few lives for Poisson deaths."
+        )
+
+
+def _listed(values: Ints) -> str:
+    return ", ".join(text for _, text in spans(values))

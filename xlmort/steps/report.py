@@ -1,0 +1,76 @@
+"""Writing the result sheets, so that all those in a book come from the same inputs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from xlmort.errors import InputError, Problem
+from xlmort.steps.calculate import Results
+from xlmort.steps.ownership import Owned, free_name, mark, owned_sheet
+from xlmort.steps.sheets import audit, fit, loss, projection, scr, summary, valuation
+from xlmort.steps.sheets.page import Page
+from xlmort.workbook.book import Book
+
+SUMMARY = "Summary"
+
+
+@dataclass(frozen=True)
+class ResultSheet:
+    title: str
+    fill: Callable[[Page, Results], None]
+    steps: tuple[str, ...] = ()  # those that must have run
+
+
+SHEETS = {
+    "Fit": ResultSheet("Mortality model", fit.fill, ("fit",)),
+    "Projection": ResultSheet("Life tables and life expectancy", projection.fill, ("project",)),
+    "Projected table": ResultSheet("Projected life table", projection.fill_table, ("fit", "project")),
+    "Valuation": ResultSheet("Best estimate liability", valuation.fill, ("value",)),
+    "Cash flows": ResultSheet("Expected cash flows", valuation.fill_cash_flows, ("value",)),
+    "Loss": ResultSheet("One-year loss", loss.fill, ("aggregate",)),
+    "SCR": ResultSheet("Solvency capital requirement", scr.fill, ("capital",)),
+    "Checks": ResultSheet("Checks", audit.fill_checks),
+    "Run log": ResultSheet("Run log", audit.fill_log),
+}
+
+
+def owned_sheets(book: Book) -> dict[str, Owned]:
+    return {role: owned for role in (SUMMARY, *SHEETS) if (owned := owned_sheet(book, role))}
+
+
+def require_replaceable(book: Book, owned: dict[str, Owned]) -> None:
+    """We write no formulas, so any on a result sheet is the user's work."""
+    message = "a run would erase this formula; move it to a sheet of your own, or rename this sheet to keep it"
+    problems = [Problem(message, sheet.name, cell) for sheet in owned.values() for cell in book.formulas(sheet.name)]
+    if problems:
+        raise InputError(*problems)
+
+
+def write_results(book: Book, results: Results, owned: dict[str, Owned]) -> None:
+    names = {role: owned[role].name if role in owned else free_name(book, role) for role in (SUMMARY, *SHEETS)}
+    due = [role for role, sheet in SHEETS.items() if results.timings.keys() >= set(sheet.steps)]
+    results.inputs.findings.notes += [
+        f"The sheet called {role} is not xlmort's, so that result is on '{names[role]}'."
+        for role in (SUMMARY, *due)
+        if names[role].casefold() != role.casefold()
+    ]
+    stamp = mark(results.inputs.fingerprint)
+    sheets = {}
+    for role, sheet in SHEETS.items():
+        page = Page(names[role], sheet.title, stamp if role in due else mark(None))
+        if role in due:
+            sheet.fill(page, results)
+        elif role in owned:
+            # Emptied rather than deleted, so that references to it survive.
+            page.heading("Not calculated")
+            page.note("The inputs have changed, and the latest run did not include this step.")
+        else:
+            continue
+        sheets[role] = page.finished()
+
+    shown = ("Cash flows", "Loss") if results.valued else ("Projection",)
+    charts = [frame.chart for role in shown if role in sheets for frame in sheets[role].frames]
+    page = Page(names[SUMMARY], "Valuation summary", stamp)
+    for name, formula in summary.fill(page, results, charts).items():
+        book.define(name, formula)
+    for finished in (page.finished(), *sheets.values()):
+        book.write(finished)

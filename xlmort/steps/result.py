@@ -1,0 +1,90 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from xlmort.capital.standard_formula import MODULES
+from xlmort.steps.settings import percent
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    import pandas as pd
+
+    from xlmort.steps.calculate import Results
+
+
+class RunResult:
+    """The results of `run`. A figure is None where its step did not run.
+
+    `fits` and `tables` are by sex, `loss` is the one-year loss, and `passed` tells whether every check held.
+    """
+
+    def __init__(self, path: Path, results: Results) -> None:
+        portfolio = results.inputs.portfolio
+        self.path = path
+        self.policies = len(portfolio) if portfolio else 0
+        lives = float(portfolio.count.sum()) if portfolio else 0.0
+        self.lives: float = int(lives) if lives.is_integer() else lives
+        self.bel = results.valued.bel if results.valued else None
+        self.scr_standard = results.scr.life if results.scr else None
+        self.loss = results.loss.distribution if results.loss else None
+        self.fits = results.fits
+        self.tables = results.tables
+        self.warnings = results.warnings
+        self.passed = results.passed
+        self._modules = results.scr.modules.tolist() if results.scr else [None] * len(MODULES)
+        self._confidence = results.inputs.settings.confidence
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `xlmort run --json` prints."""
+        loss = self.loss and {
+            "mean": self.loss.mean,
+            "std": self.loss.std,
+            "var": self.loss.quantile(self._confidence),
+            "es": self.loss.expected_shortfall(self._confidence),
+            "unit": self.loss.unit,
+            "method": self.loss.method,
+        }
+        statistics = ("model", "loglik", "npar", "aic", "bic", "converged")
+        modules = {module.name: charge for module, charge in zip(MODULES, self._modules, strict=True)}
+        standard = {**modules, "expense": None, "lapse": None, "life": self.scr_standard}
+        return {
+            "policies": self.policies,
+            "lives": self.lives,
+            "bel": self.bel,
+            "risk_margin": None,
+            "fit": {sex: {name: getattr(fit, name) for name in statistics} for sex, fit in self.fits.items()},
+            "loss": loss,
+            "scr": {"standard": None if self.scr_standard is None else standard, "internal": None},
+            "warnings": list(self.warnings),
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """The headline figures, one a row."""
+        import pandas as pd
+
+        figures = self._figures()
+        return pd.DataFrame({"value": list(figures.values())}, index=pd.Index(list(figures), name="figure"))
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{name:<28}{figure:>17,}" if isinstance(figure, int) else f"{name:<28}{figure:>20,.2f}"
+            for name, figure in self._figures().items()
+        ]
+        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings), f"Saved {self.path}"])
+
+    def _figures(self) -> dict[str, float]:
+        level, loss = percent(self._confidence), self.loss
+        figures = {
+            "Policies": self.policies or None,
+            "Lives": self.lives or None,
+            **{f"Log-likelihood, {sex}": fit.loglik for sex, fit in self.fits.items()},
+            "Best estimate liability": self.bel,
+            **{f"SCR, {module.name}": charge for module, charge in zip(MODULES, self._modules, strict=True)},
+            "SCR, standard formula": self.scr_standard,
+            f"Value at risk {level}": loss and loss.quantile(self._confidence),
+            f"Expected shortfall {level}": loss and loss.expected_shortfall(self._confidence),
+        }
+        return {name: figure for name, figure in figures.items() if figure is not None}

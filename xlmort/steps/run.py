@@ -1,0 +1,110 @@
+"""Running and checking a book."""
+
+import os
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from xlmort.errors import InputError, Problem, suggestion
+from xlmort.steps.calculate import STEPS, Progress, Results, calculate, possible_steps
+from xlmort.steps.inputs import MORTALITY, PORTFOLIO, Inputs, read_inputs
+from xlmort.steps.report import SHEETS, owned_sheets, require_replaceable, write_results
+from xlmort.steps.result import RunResult
+from xlmort.version import __version__
+from xlmort.workbook.book import Book
+from xlmort.workbook.file_book import FileBook
+
+_WITHOUT_PORTFOLIO = ("fit", "project")
+
+
+def _quiet(message: str) -> None:
+    """No progress is shown."""
+
+
+def run(
+    book: str | os.PathLike[str],
+    *,
+    step: str | None = None,
+    settings: Mapping[str, object] | None = None,
+    output: str | os.PathLike[str] | None = None,
+) -> RunResult:
+    """Do every step that the workbook's inputs allow, or one `step`, and write the result sheets.
+
+    `settings` override the Settings sheet for this run. With `output` the results go to that file and the
+    book is left as it is. Bad input raises InputError and changes no file.
+    """
+    return run_file(Path(book), step, settings or {}, Path(output or book), _quiet)
+
+
+def run_file(
+    path: Path, step: str | None, overrides: Mapping[str, object], output: Path, progress: Progress
+) -> RunResult:
+    book = FileBook.open(path)
+    book.require_savable(output)
+    results = run_book(book, step, overrides, progress)
+    progress("Saving")
+    book.save(output)
+    return RunResult(output.absolute(), results)
+
+
+def run_book(
+    book: Book, step: str | None = None, overrides: Mapping[str, object] | None = None, progress: Progress = _quiet
+) -> Results:
+    if step is not None and step not in STEPS:
+        raise InputError(f"'{step}' is not a step; {suggestion(step, STEPS)}")
+    progress("Reading the inputs")
+    start = time.perf_counter()
+    inputs = _inputs_for(book, step, overrides or {})
+    owned = owned_sheets(book)
+    require_replaceable(book, owned)
+    reading = time.perf_counter() - start
+
+    wanted = possible_steps(inputs)
+    if step is not None:
+        if step not in wanted:
+            sheet = MORTALITY if step == "fit" else PORTFOLIO
+            raise InputError(Problem(f"the step '{step}' needs this sheet to be filled and in use", sheet, "A1"))
+        # Sheets that are still current are made again, so that one step does not clear the others.
+        current = [role for role in SHEETS if role in owned and owned[role].fingerprint == inputs.fingerprint]
+        wanted = [step, *(name for role in current for name in SHEETS[role].steps)]
+    results = calculate(inputs, wanted, progress)
+    results.timings = {"read": reading, **results.timings}
+    progress("Writing the result sheets")
+    write_results(book, results, owned)
+    return results
+
+
+def check(book: Book) -> list[str]:
+    """What to tell the user about valid inputs and the state of the results."""
+    inputs = read_inputs(book, {})
+    owned = owned_sheets(book)
+    require_replaceable(book, owned)
+    results = calculate(inputs, _WITHOUT_PORTFOLIO, _quiet)  # only a fit shows whether the data can be fitted
+    filled = [sheet for sheet in owned.values() if sheet.fingerprint]
+    if not filled:
+        state = "There are no results yet."
+    elif versions := {sheet.version for sheet in filled} - {__version__}:
+        state = f"The results are from xlmort {min(versions)}; run again to bring them up to date."
+    elif any(sheet.fingerprint != inputs.fingerprint for sheet in filled):
+        state = "The results are out of date: they come from other inputs or settings."
+    elif missing := [role for role in _due(inputs) if role not in owned or not owned[role].fingerprint]:
+        state = f"The results are current, but incomplete: {', '.join(missing)} not calculated."
+    else:
+        state = "The results are current."
+    policies = f" ({len(inputs.portfolio):,} policies)" if inputs.portfolio else ""
+    return [f"The inputs are valid{policies}.", *(f"Warning: {text}" for text in results.warnings), state]
+
+
+def _due(inputs: Inputs) -> list[str]:
+    return [role for role, sheet in SHEETS.items() if set(sheet.steps) <= set(possible_steps(inputs))]
+
+
+def _inputs_for(book: Book, step: str | None, overrides: Mapping[str, object]) -> Inputs:
+    try:
+        return read_inputs(book, overrides)
+    except InputError:
+        if step not in _WITHOUT_PORTFOLIO:
+            raise
+    inputs = read_inputs(book, overrides, with_portfolio=False)
+    inputs.findings.warnings.append("The portfolio cannot be valued as it stands; xlmort check lists the problems.")
+    return inputs

@@ -1,0 +1,1 @@
+"""What each sheet shows, as plain data. Private to xlmort."""

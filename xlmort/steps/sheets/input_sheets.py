@@ -1,0 +1,75 @@
+"""The input sheets as we lay them out: marked cells, drop-downs and a note on each column."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from xlmort.readers import curve, life_table, mortality, portfolio
+from xlmort.readers.grid import Cell
+from xlmort.readers.header import Column
+from xlmort.steps import settings
+from xlmort.steps.inputs import CURVE, LIFE_TABLE, MORTALITY, PORTFOLIO
+from xlmort.steps.sheets import look
+from xlmort.tables.life_table import SEXES
+from xlmort.valuation.portfolio import PRODUCTS
+from xlmort.workbook import palette
+from xlmort.workbook.sheet import MAX_ROWS, Cells, Sheet, Validation
+
+COLUMNS: dict[str, Sequence[Column]] = {
+    PORTFOLIO: portfolio.COLUMNS,
+    MORTALITY: mortality.COLUMNS,
+    LIFE_TABLE: life_table.COLUMNS,
+    CURVE: curve.COLUMNS,
+}
+_CHOICES = {"product": PRODUCTS, "sex": SEXES, "timing": portfolio.TIMINGS, "frequency": ("1", "2", "4", "12")}
+_FORMATS = {
+    "date of birth": "yyyy-mm-dd",
+    "amount": look.CENTS,
+    "premium": look.CENTS,
+    "exposure": look.CENTS,
+    "deaths": look.CENTS,
+    "escalation": "0.00%",
+    "mortality factor": "0.0%",
+    "rate": "0.000%",
+}
+_TEXT_COLUMNS = ("id", "product", "sex", "timing", "group", "source")
+_BLANK_ROWS = 50
+
+
+def input_sheet(name: str, data: Mapping[str, Sequence[Cell]] | None = None) -> Sheet:
+    """A sheet with these columns under a header in row 1, or a blank one with all our columns."""
+    ours = {column.name: column for column in COLUMNS[name]}
+    data = data or {heading: [None] * _BLANK_ROWS for heading in ours}
+    sheet = Sheet(name, palette.GOLD, heights={0: 20}, frozen=(1, 0), gridlines=True)
+    for place, (heading, values) in enumerate(data.items()):
+        style = replace(look.INPUT, number_format=_FORMATS.get(heading, "General"), align="right")
+        if heading in _TEXT_COLUMNS or any(isinstance(value, str) and value.isalpha() for value in values[:1]):
+            style = replace(style, align="left", indent=1)
+        optional = heading not in ours or not (ours[heading].required or heading in ("age", "qx"))
+        header = replace(
+            look.HEADER, fill=palette.GREY if optional else palette.NAVY, align=style.align, indent=style.indent
+        )
+        sheet.cells += [Cells(name, 0, place, [heading], header), Cells(name, 1, place, values, style)]
+        sheet.widths.append(min(max(look.width_of(values, style.number_format), len(heading), 9) + 3, 70))
+        if heading in ours:
+            sheet.validations.append(Validation((0, place, 0, place), note=ours[heading].help))
+        if heading in _CHOICES:
+            sheet.validations.append(Validation((1, place, MAX_ROWS - 1, place), _CHOICES[heading]))
+    return sheet
+
+
+def settings_sheet(values: Mapping[str, Cell]) -> Sheet:
+    name = settings.SHEET
+    sheet = Sheet(name, palette.GOLD, widths=[18, 16, 84], heights={0: 20}, frozen=(1, 0))
+    sheet.cells += [Cells(name, 0, at, [column.name], look.HEADER) for at, column in enumerate(settings.COLUMNS)]
+    for row, setting in enumerate(settings.SETTINGS.values(), 1):
+        style = replace(look.INPUT, number_format=setting.number_format, align="left")
+        note = f"{setting.help} Default: {setting.default}."
+        sheet.cells += [
+            Cells(name, row, 0, [setting.name], replace(look.BODY, bold=True)),
+            Cells(name, row, 1, [values.get(setting.name)], style),
+            Cells(name, row, 2, [note], replace(look.TEXT, colour=palette.GREY, align="left", indent=1)),
+        ]
+        sheet.heights[row] = 30
+        if setting.choices:
+            sheet.validations.append(Validation((row, 1, row, 1), setting.choices))
+    return sheet

@@ -1,0 +1,129 @@
+"""Laying a sheet out from the top down, so that nothing overlaps and nothing is cut off."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlmort.steps.sheets import look
+from xlmort.workbook import palette
+from xlmort.workbook.sheet import Cells, Chart, Frame, Sheet, Style
+
+_PAGE_WIDTH = 118
+_USUAL_WIDTH, _MAX_WIDTH = 12, 60
+_CHART_ROWS = 17
+_LINE = 13.5  # points
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A column of a table."""
+
+    heading: str
+    values: Sequence[object] | NDArray[Any]
+    number_format: str = "General"
+    total: object = None
+
+
+class Page:
+    def __init__(self, name: str, title: str, subtitle: str, *, tab_colour: str = palette.NAVY) -> None:
+        self.sheet = Sheet(name, tab_colour, heights={0: 27})
+        self.row = 2
+        self._widths: dict[int, float] = {}
+        self._texts: list[tuple[int, int, str, Style]] = []
+        self._charts: list[tuple[int, Sequence[Chart]]] = []
+        self._put(0, 0, [title], look.TITLE)
+        self._put(1, 0, [subtitle], look.SMALL)
+
+    def heading(self, text: str) -> None:
+        self.row += 1
+        self.sheet.heights[self.row] = 21
+        self.note(text, look.HEADING)
+
+    def note(self, text: str, style: Style = look.NOTE) -> None:
+        """A paragraph across the page."""
+        self._texts.append((self.row, 0, text, style))
+        self.row += 1
+
+    def fact(self, label: str, value: object, number_format: str, comment: str = "", *, key: bool = False) -> Cells:
+        """A labelled figure, with a comment beside it. Returns the figure's cell."""
+        style = look.TOTAL if key else look.BODY
+        self._fit(self._put(self.row, 0, [label], style))
+        cell = self._put(self.row, 1, [value], replace(style, number_format=number_format, align="right"))
+        self._fit(cell)
+        remark = replace(look.NOTE, fill=style.fill, rule=style.rule, indent=1, align="left")
+        self._texts.append((self.row, 2, comment, remark))
+        self.row += 1
+        return cell
+
+    def detail(self, label: str, text: str) -> None:
+        """A labelled piece of text."""
+        self._fit(self._put(self.row, 0, [label], look.BODY))
+        self._texts.append((self.row, 1, text, look.TEXT))
+        self.row += 1
+
+    def table(self, *fields: Field) -> list[Cells]:
+        """Returns each field's cells, without heading and total."""
+        top, columns = self.row, []
+        has_total = any(field.total is not None for field in fields)
+        for column, field in enumerate(fields):
+            values = field.values.tolist() if isinstance(field.values, np.ndarray) else field.values
+            text = field.number_format == "General"
+            align: dict[str, Any] = {
+                "align": "left" if text or not column else "right",
+                "indent": int(text and column > 0),
+            }
+            body = self._put(top + 1, column, values, replace(look.BODY, number_format=field.number_format, **align))
+            self._put(top, column, [field.heading], replace(look.HEADER, **align))
+            self._fit(body)
+            if has_total:
+                style = replace(look.TOTAL, number_format=field.number_format, **align)
+                self._fit(self._put(top + 1 + len(values), column, [field.total], style))
+            while len(textwrap.wrap(field.heading, int(self._widths[column]) - 2, break_long_words=False)) > 2:
+                self._widths[column] += 1
+            columns.append(body)
+        two_lines = any(len(field.heading) > self._widths[column] - 2 for column, field in enumerate(fields))
+        self.sheet.heights[top] = 30 if two_lines else 18
+        self.row += 1 + len(columns[0].values) + has_total
+        return columns
+
+    def chart_space(self) -> list[Chart]:
+        """Empty rows for the charts that are then added to the returned list, side by side."""
+        charts: list[Chart] = []
+        self._charts.append((self.row + 1, charts))
+        self.row += _CHART_ROWS + 1
+        return charts
+
+    def finished(self) -> Sheet:
+        widths = [self._widths.get(column, _USUAL_WIDTH) for column in range(max(3, len(self._widths)))]
+        while sum(widths) < _PAGE_WIDTH - _USUAL_WIDTH / 2:
+            widths.append(_USUAL_WIDTH)
+        self.sheet.widths = widths
+        # On a table many pages wide, text still keeps to the first.
+        last = len(widths) - 1 if self.sheet.one_page_wide else int(np.searchsorted(np.cumsum(widths), 90))
+        for row, first, text, style in self._texts:
+            for column in range(first, last + 1):
+                self._put(row, column, [text if column == first else None], style)
+            if last > first:
+                self.sheet.merged.append((row, first, row, last))
+            # Merged cells do not grow to fit their text.
+            lines = len(textwrap.wrap(text, math.floor((sum(widths[first : last + 1]) - 3) * 11 / style.size)))
+            if lines > 1:
+                self.sheet.heights[row] = min(_LINE * lines + 2, 409)
+        for top, charts in self._charts:
+            for place, chart in enumerate(charts):
+                share = (sum(widths) + 0.5) / len(charts)
+                self.sheet.frames.append(Frame(chart, top, _CHART_ROWS, place * share, (place + 1) * share - 1))
+        return self.sheet
+
+    def _put(self, row: int, column: int, values: Sequence[object], style: Style) -> Cells:
+        self.sheet.cells.append(Cells(self.sheet.name, row, column, values, style))
+        return self.sheet.cells[-1]
+
+    def _fit(self, cells: Cells) -> None:
+        needed = min(look.width_of(cells.values, cells.style.number_format) + 2, _MAX_WIDTH)
+        self._widths[cells.column] = max(self._widths.get(cells.column, _USUAL_WIDTH), needed)

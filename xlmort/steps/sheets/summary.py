@@ -1,0 +1,70 @@
+"""The Summary sheet. Its headline cells never move, since users' formulas point at them."""
+
+from collections.abc import Sequence
+
+from xlmort.steps.calculate import Results
+from xlmort.steps.inputs import Inputs
+from xlmort.steps.settings import SETTINGS, percent, shown
+from xlmort.steps.sheets import look
+from xlmort.steps.sheets.audit import verdict
+from xlmort.steps.sheets.page import Page
+from xlmort.steps.sheets.scr import SCOPE
+from xlmort.workbook.sheet import Chart
+
+NOT_CALCULATED = "not calculated"
+
+
+def fill(page: Page, results: Results, charts: Sequence[Chart]) -> dict[str, str]:
+    """Returns the workbook names. One without a figure is #N/A, which no sum can pass over."""
+    valued, scr, confidence = results.valued, results.scr, results.inputs.settings.confidence
+    loss = results.loss.distribution if results.loss else None
+    level = percent(confidence)
+    headlines = {
+        "xm_bel": ("Best estimate liability", valued.bel if valued else None, "Benefits less premiums, discounted"),
+        "xm_scr_standard": ("SCR, standard formula", scr.life if scr else None, "Mortality, longevity and catastrophe"),
+        "xm_scr_internal": ("SCR, internal model", None, "Not part of this version"),
+        "xm_var": ("Value at risk", loss and loss.quantile(confidence), f"One year's deaths, at {level}"),
+        "xm_es": ("Expected shortfall", loss and loss.expected_shortfall(confidence), f"The mean loss beyond {level}"),
+    }
+    money = look.money_format([figure or 0 for _, figure, _ in headlines.values()])
+    page.heading("Headline figures")
+    names = {}
+    for name, (label, figure, comment) in headlines.items():
+        page.sheet.heights[page.row] = 19
+        cell = page.fact(label, NOT_CALCULATED if figure is None else figure, money, comment, key=figure is not None)
+        names[name] = "NA()" if figure is None else cell.reference
+    page.row += 1
+    page.note(verdict(results), look.TEXT if results.passed else look.WARNING)
+    for warning in results.warnings:
+        page.note(warning, look.WARNING)
+    if charts:
+        page.chart_space().extend(charts)
+
+    page.heading("Basis")
+    for label, text in _basis(results.inputs).items():
+        page.detail(label, text)
+    if scr:
+        page.detail("Scope of the SCR", SCOPE)
+    return names
+
+
+def _basis(inputs: Inputs) -> dict[str, str]:
+    settings, basis = inputs.settings, {}
+    if day := settings.valuation_date:
+        basis["Valuation date"] = f"{day.day} {day:%B %Y}"
+    if portfolio := inputs.portfolio:
+        basis["Portfolio"] = f"{len(portfolio):,} policies on {portfolio.count.sum():,.10g} lives"
+    if inputs.fit_data:
+        ranges = f"ages {shown(settings, 'fit_ages')} and years {shown(settings, 'fit_years')}"
+        basis["Mortality"] = f"Poisson Lee-Carter on {ranges}, projected from the {settings.jump_off} rates"
+        basis["Population data"] = inputs.source or "The Mortality sheet"
+    else:
+        basis["Mortality"] = "The Life table sheet"
+    if inputs.curve and settings.interest is None:
+        basis["Discounting"] = f"The Curve sheet, to {inputs.curve.maturities[-1]:g} years"
+    elif inputs.curve:
+        basis["Discounting"] = f"A flat {shown(settings, 'interest')}"
+    if inputs.reader.overridden:
+        changes = (f"{SETTINGS[name].name} {shown(settings, name)}" for name in inputs.reader.overridden)
+        basis["Set for this run only"] = "; ".join(changes)
+    return basis

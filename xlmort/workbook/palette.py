@@ -1,0 +1,3 @@
+"""Our colours."""
+
+NAVY, BLUE, TEAL, GOLD, ORANGE, RED, GREY = "1F3864", "3B6FB6", "2A9D8F", "E0B43C", "D9822B", "B42318", "667085"
