@@ -10,6 +10,7 @@ from xlmort.readers.words import quoted
 
 CURRENCY = re.compile(r"[€$£¥]|EUR|USD|GBP|CHF")
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "–": "-"})
+_PLAIN = re.compile(r"[0-9]+(\.[0-9]{1,2}|\.[0-9]{4,})?")
 _FORMS = {
     mark: re.compile(
         rf"(?P<sign>[-+]?) ?(?P<whole>\d*|[1-9]\d{{0,2}}(?P<group>[{other} '])\d{{3}}(?:(?P=group)\d{{3}})*)"
@@ -22,6 +23,8 @@ _FORMS = {
 
 def _readings(text: str, *, ratio: bool) -> dict[str, float]:
     """What the text means under each decimal mark that makes sense of it."""
+    if plain := _PLAIN.fullmatch(text):  # nearly every cell of a large file
+        return dict.fromkeys("." if plain[1] else ".,", float(text))
     text = text.translate(_SPACES).strip()
     if not ratio:
         text = CURRENCY.sub("", text, count=1).strip()

@@ -159,7 +159,10 @@ class Table:
 
     def decimal_mark(self, name: str) -> str | None:
         """The mark that the column proves, or else the whole table, or else the format."""
-        marks = decimal_marks(set(self.cells(name))) or self._marks
+        cells = set(self.cells(name))
+        if not any(isinstance(cell, str) and ("." in cell or "," in cell) for cell in cells):
+            return None
+        marks = decimal_marks(cells) or self._marks
         if not marks:
             return self.grid.decimal_mark
         return next(iter(marks)) if len(marks) == 1 else None

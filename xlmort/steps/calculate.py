@@ -75,7 +75,7 @@ def _fit(results: Results) -> None:
         inputs.findings.warnings += cautions.of_fit(fitted, inputs.settings)
         observed = fitted._observed_deaths
         results.checks += [
-            Check(f"Fit, {sex}: last step in any log rate against 0", fitted._last_step, 0, LOG_RATE_TOLERANCE),
+            Check(f"Fit, {sex}: convergence, the last step against 0", fitted._last_step, 0, LOG_RATE_TOLERANCE),
             Check(f"Fit, {sex}: fitted deaths against observed", fitted._fitted_deaths, observed, 1e-9 * observed),
         ]
     if problems:

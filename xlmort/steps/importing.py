@@ -13,6 +13,8 @@ from xlmort.readers.header import SEARCHED_ROWS, header_row, named
 from xlmort.readers.table import Table
 from xlmort.readers.words import key
 from xlmort.steps.inputs import CURVE, LIFE_TABLE, MORTALITY, PORTFOLIO, is_filled
+from xlmort.steps.ownership import owned_sheet
+from xlmort.steps.report import SUMMARY
 from xlmort.steps.sheets.input_sheets import COLUMNS, input_sheet
 from xlmort.steps.template import template_sheets
 from xlmort.workbook.book import Book, find_sheet
@@ -63,6 +65,8 @@ def import_files(path: Path, files: Sequence[Path], kind: str | None = None, *, 
         book.write(sheet)
     book.save()
     imported = [f"{targets[name]}: {len(table):,} rows from {table.grid.name}" for name, table in tables.items()]
+    if exists and owned_sheet(book, SUMMARY):
+        findings.warnings.append("The result sheets still show the earlier inputs, until you run the book again.")
     return [*imported, *findings.notes, *(f"Warning: {text}" for text in findings.warnings)]
 
 

@@ -39,6 +39,10 @@ class Portfolio:
         return len(self.age)
 
     @property
+    def product_names(self) -> Texts:
+        return np.array(PRODUCTS, dtype=object)[self.product]
+
+    @property
     def death_benefit(self) -> Floats:
         return self.amount * np.isin(self.product, (TERM, WHOLE_LIFE, ENDOWMENT))
 

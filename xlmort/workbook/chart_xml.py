@@ -111,7 +111,7 @@ def _title(text: str, *, size: int = 9, bold: bool = False, upright: bool = Fals
 
 
 def _text_style() -> str:
-    return f'<c:txPr><a:bodyPr rot="0" vert="horz"/><a:p><a:pPr>{_font("defRPr", 9, False)}</a:pPr></a:p></c:txPr>'
+    return f"<c:txPr><a:bodyPr/><a:p><a:pPr>{_font('defRPr', 9, False)}</a:pPr></a:p></c:txPr>"
 
 
 def _font(tag: str, size: int, bold: bool) -> str:

@@ -21,10 +21,14 @@ def theme_xml() -> bytes:
     fill = '<a:solidFill><a:schemeClr val="phClr"/></a:solidFill>'
     line, effect = f'<a:ln w="9525">{fill}</a:ln>', "<a:effectStyle><a:effectLst/></a:effectStyle>"
     markup = (
-        f'<a:theme xmlns:a="{DRAWING}" name="xlmort"><a:themeElements><a:clrScheme name="xlmort">{colours}</a:clrScheme>'
-        f'<a:fontScheme name="xlmort"><a:majorFont>{font}</a:majorFont><a:minorFont>{font}</a:minorFont></a:fontScheme>'
-        f'<a:fmtScheme name="xlmort"><a:fillStyleLst>{3 * fill}</a:fillStyleLst><a:lnStyleLst>{3 * line}</a:lnStyleLst>'
-        f"<a:effectStyleLst>{3 * effect}</a:effectStyleLst><a:bgFillStyleLst>{3 * fill}</a:bgFillStyleLst></a:fmtScheme>"
+        f'<a:theme xmlns:a="{DRAWING}" name="xlmort">'
+        f'<a:themeElements><a:clrScheme name="xlmort">{colours}</a:clrScheme>'
+        f'<a:fontScheme name="xlmort"><a:majorFont>{font}</a:majorFont>'
+        f"<a:minorFont>{font}</a:minorFont></a:fontScheme>"
+        f'<a:fmtScheme name="xlmort"><a:fillStyleLst>{3 * fill}</a:fillStyleLst>'
+        f"<a:lnStyleLst>{3 * line}</a:lnStyleLst>"
+        f"<a:effectStyleLst>{3 * effect}</a:effectStyleLst>"
+        f"<a:bgFillStyleLst>{3 * fill}</a:bgFillStyleLst></a:fmtScheme>"
         "</a:themeElements></a:theme>"
     )
     return DECLARATION + markup.encode()

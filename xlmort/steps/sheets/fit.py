@@ -5,7 +5,7 @@ import numpy as np
 from xlmort.arrays import aligned
 from xlmort.steps.calculate import Results
 from xlmort.steps.settings import shown
-from xlmort.steps.sheets.look import CENTS, PLAIN, RATE, SEX_COLOURS, WHOLE, rate_axis, round_axis
+from xlmort.steps.sheets.look import CENTS, PLAIN, RATE, SEX_COLOURS, WHOLE, paler, rate_axis, round_axis
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook.sheet import Axis, Chart, Series
 
@@ -37,21 +37,21 @@ def fill(page: Page, results: Results) -> None:
         columns = {
             "a(x)": (fit.ax, "0.0000"),
             "b(x)": (fit.bx, RATE),
-            f"crude m {last}": (np.where(crude > 0, crude, np.nan), RATE),
-            f"fitted m {last}": (fit._rates(fit.years[-1:])[:, 0], RATE),
+            f"crude {last}": (np.where(crude > 0, crude, np.nan), RATE),
+            f"fitted {last}": (fit._rates(fit.years[-1:])[:, 0], RATE),
         }
         fields += [
-            Field(f"{fit.sex.capitalize()} {name}", aligned(ages, fit.ages, values), number_format)
+            Field(f"{fit.sex.capitalize()}\n{name}", aligned(ages, fit.ages, values), number_format)
             for name, (values, number_format) in columns.items()
         ]
     page.heading("By age")
-    page.note("b sums to 1 and k to 0. A crude rate is blank where there were no deaths.")
+    page.note("b sums to 1 and k to 0. The rates are central; a crude rate is blank where there were no deaths.")
     age, *by_age = page.table(Field("Age", ages, PLAIN), *fields)
     series = []
     for fit, crude_cells, fitted_cells in zip(fits, by_age[2::4], by_age[3::4], strict=True):
         name, colour = fit.sex.capitalize(), SEX_COLOURS[fit.sex]
         series += [
-            Series(f"{name}, crude", age, crude_cells, colour, "points"),
+            Series(f"{name}, crude", age, crude_cells, paler(colour), "points"),
             Series(f"{name}, fitted", age, fitted_cells, colour),
         ]
     rates = rate_axis("Central death rate", np.array([one.y.values for one in series]))

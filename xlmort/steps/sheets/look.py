@@ -26,6 +26,10 @@ INPUT = Style(colour="0000C0", fill="FFFBE6", rule="E4E7EC")
 WHOLE, CENTS, PLAIN, RATE, SHARE = "#,##0", "#,##0.00", "0", "0.000000", "0.0%"
 
 
+def paler(colour: str) -> str:
+    return bytes((channel + 255) // 2 for channel in bytes.fromhex(colour)).hex().upper()
+
+
 def money_format(amounts: ArrayLike) -> str:
     """Whole units, unless the book is so small that they would hide it."""
     largest = np.abs(np.asarray(amounts, dtype=np.float64)).max(initial=0)

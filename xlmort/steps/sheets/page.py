@@ -15,13 +15,13 @@ from xlmort.workbook.sheet import Cells, Chart, Frame, Sheet, Style
 
 _PAGE_WIDTH = 118
 _USUAL_WIDTH, _MAX_WIDTH = 12, 60
-_CHART_ROWS = 17
+_CHART_ROWS = 19
 _LINE = 13.5  # points
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A column of a table."""
+    """A column of a table. Its heading may have two lines."""
 
     heading: str
     values: Sequence[object] | NDArray[Any]
@@ -83,11 +83,9 @@ class Page:
             if has_total:
                 style = replace(look.TOTAL, number_format=field.number_format, **align)
                 self._fit(self._put(top + 1 + len(values), column, [field.total], style))
-            while len(textwrap.wrap(field.heading, int(self._widths[column]) - 2, break_long_words=False)) > 2:
-                self._widths[column] += 1
+            self._fit(replace(body, values=field.heading.splitlines()))
             columns.append(body)
-        two_lines = any(len(field.heading) > self._widths[column] - 2 for column, field in enumerate(fields))
-        self.sheet.heights[top] = 30 if two_lines else 18
+        self.sheet.heights[top] = 30 if any("\n" in field.heading for field in fields) else 18
         self.row += 1 + len(columns[0].values) + has_total
         return columns
 
@@ -100,8 +98,11 @@ class Page:
 
     def finished(self) -> Sheet:
         widths = [self._widths.get(column, _USUAL_WIDTH) for column in range(max(3, len(self._widths)))]
-        while sum(widths) < _PAGE_WIDTH - _USUAL_WIDTH / 2:
-            widths.append(_USUAL_WIDTH)
+        # Spare room widens the columns, up to a point; beyond it, empty ones carry the text and the charts.
+        spare = min(max(_PAGE_WIDTH - sum(widths), 0) / len(widths), _USUAL_WIDTH)
+        widths = [width + spare for width in widths]
+        if sum(widths) < _PAGE_WIDTH - 1:
+            widths.append(_PAGE_WIDTH - sum(widths))
         self.sheet.widths = widths
         # On a table many pages wide, text still keeps to the first.
         last = len(widths) - 1 if self.sheet.one_page_wide else int(np.searchsorted(np.cumsum(widths), 90))

@@ -2,29 +2,37 @@
 
 from collections.abc import Sequence
 
-from xlmort.steps.calculate import Results
+from xlmort.capital.standard_formula import MODULES, StandardFormula
+from xlmort.steps.calculate import Results, Valued
 from xlmort.steps.inputs import Inputs
 from xlmort.steps.settings import SETTINGS, percent, shown
 from xlmort.steps.sheets import look
 from xlmort.steps.sheets.audit import verdict
 from xlmort.steps.sheets.page import Page
 from xlmort.steps.sheets.scr import SCOPE
+from xlmort.steps.sheets.valuation import by_group, group_labels
+from xlmort.valuation.groups import Groups
 from xlmort.workbook.sheet import Chart
 
 NOT_CALCULATED = "not calculated"
+_MAX_GROUPS = 10
 
 
 def fill(page: Page, results: Results, charts: Sequence[Chart]) -> dict[str, str]:
     """Returns the workbook names. One without a figure is #N/A, which no sum can pass over."""
     valued, scr, confidence = results.valued, results.scr, results.inputs.settings.confidence
     loss = results.loss.distribution if results.loss else None
-    level = percent(confidence)
+    level, tail = percent(confidence), percent(1 - confidence)
     headlines = {
         "xm_bel": ("Best estimate liability", valued.bel if valued else None, "Benefits less premiums, discounted"),
         "xm_scr_standard": ("SCR, standard formula", scr.life if scr else None, "Mortality, longevity and catastrophe"),
         "xm_scr_internal": ("SCR, internal model", None, "Not part of this version"),
-        "xm_var": ("Value at risk", loss and loss.quantile(confidence), f"One year's deaths, at {level}"),
-        "xm_es": ("Expected shortfall", loss and loss.expected_shortfall(confidence), f"The mean loss beyond {level}"),
+        "xm_var": (
+            "Value at risk",
+            loss and loss.quantile(confidence),
+            f"One year's deaths, assumptions fixed, at {level}",
+        ),
+        "xm_es": ("Expected shortfall", loss and loss.expected_shortfall(confidence), f"The mean of the worst {tail}"),
     }
     money = look.money_format([figure or 0 for _, figure, _ in headlines.values()])
     page.heading("Headline figures")
@@ -40,12 +48,29 @@ def fill(page: Page, results: Results, charts: Sequence[Chart]) -> dict[str, str
     if charts:
         page.chart_space().extend(charts)
 
+    if valued:
+        _breakdown(page, valued, scr, money)
+
     page.heading("Basis")
     for label, text in _basis(results.inputs).items():
         page.detail(label, text)
     if scr:
         page.detail("Scope of the SCR", SCOPE)
     return names
+
+
+def _breakdown(page: Page, valued: Valued, scr: StandardFormula | None, money: str) -> None:
+    portfolio = valued.paths.portfolio
+    by_product = not 1 < len(valued.groups.labels) <= _MAX_GROUPS
+    name, groups = ("product", Groups(portfolio.product_names)) if by_product else ("group", valued.groups)
+    charges = zip(MODULES, scr.charges, strict=True) if scr else ()
+    page.heading(f"By {name}")
+    page.table(
+        group_labels(name, groups),
+        by_group("Lives", groups, portfolio.count, look.count_format(portfolio.count)),
+        by_group("BEL", groups, portfolio.count * valued.per_life.bel, money),
+        *(by_group(f"{module.name.capitalize()} SCR", groups, row, money) for module, row in charges),
+    )
 
 
 def _basis(inputs: Inputs) -> dict[str, str]:

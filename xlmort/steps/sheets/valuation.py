@@ -8,7 +8,6 @@ from xlmort.steps.sheets.look import CENTS, PLAIN, RATE, WHOLE, count_format, mo
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.tables.life_table import SEXES
 from xlmort.valuation.groups import Groups
-from xlmort.valuation.portfolio import PRODUCTS
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Axis, Chart, Series
 
@@ -17,10 +16,10 @@ def fill(page: Page, results: Results) -> None:
     valued, policies = results.valued, results.inputs.policies
     assert valued and policies
     p, per_life = valued.paths.portfolio, valued.per_life
-    products = np.array(PRODUCTS, dtype=object)[p.product]
+    products = p.product_names
     values = {
-        "Value of benefits": p.count * per_life.benefits,
-        "Value of premiums": p.count * per_life.premiums,
+        "Benefits": p.count * per_life.benefits,
+        "Premiums": p.count * per_life.premiums,
         "BEL": p.count * per_life.bel,
     }
     page.note("BEL is the present value of benefits less that of premiums. Expenses and lapses are not included.")
@@ -37,7 +36,7 @@ def fill(page: Page, results: Results) -> None:
 
     page.heading("By policy")
     page.note(
-        "Each figure is for all the lives of the policy. The sum at risk is what one death would cost, discounted."
+        "Present values are for all the lives of a policy. The sum at risk is what one death would cost, discounted."
     )
     cents = CENTS if p.amount.max() >= 10 else money_format(p.amount)
     page.table(
