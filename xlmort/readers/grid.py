@@ -29,6 +29,12 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip()
 
 
+def is_filled(grid: Grid | None) -> bool:
+    """Whether there is more on the sheet than a header."""
+    used = (row for row in (grid.rows if grid else []) if not all(map(is_blank, row)))
+    return next(used, None) is not None and next(used, None) is not None
+
+
 def column_letters(column: int) -> str:
     """Columns and rows count from 0 throughout."""
     higher, digit = divmod(column, 26)

@@ -12,7 +12,7 @@ import numpy as np
 from xlmort.arrays import Flags, Floats, Texts
 from xlmort.errors import Problem, suggestion
 from xlmort.readers import header
-from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, address, is_blank
+from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, address, is_blank, is_filled
 from xlmort.readers.header import Column
 from xlmort.readers.numbers import CURRENCY, decimal_marks, parse_number
 from xlmort.readers.words import as_text, key, quoted
@@ -41,6 +41,7 @@ class Table:
         if self.rows and self._is_total(body[self.rows[-1]]):
             findings.notes.append(f"{grid.name}: row {self.rows.pop() + 1} is a totals row, and is not used.")
         self._body = [body[at] for at in self.rows]
+        self._report_rows_above(body[:row])
         if grid.delimiter:
             self._report_ragged_rows(width)
 
@@ -53,7 +54,7 @@ class Table:
                 wanted = ", ".join(column.name for column in columns if column.required)
                 findings.problems.append(Problem(f"no header row names the columns {wanted}", grid.name, "A1"))
             return None
-        if all(is_blank(cell) for cells in grid.rows[row + 1 :] for cell in cells):
+        if not is_filled(grid):
             return None
         table = cls(grid, row, columns, findings)
         return table if len(table) else None
@@ -201,6 +202,19 @@ class Table:
         words = [cell for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell))]
         labelled = key(label) in _TOTALS and len([word for word in words if not CURRENCY.search(word)]) == 1
         return labelled and any(is_blank(cell) or cell is label for cell in needed)
+
+    def _report_rows_above(self, above: list[list[Cell]]) -> None:
+        """Sorting a sheet with its header leaves data above it, which must not pass for a title."""
+        needed = [self.places[name] for name in self._required if name in self]
+
+        def shape(cells: list[Cell]) -> list[bool | None]:
+            return [None if is_blank(cells[at]) else as_text(cells[at])[:1].isdigit() for at in needed]
+
+        usual = [shape(cells) for cells in (self._body[:1] or above[-1:])]
+        for at, cells in enumerate(above):
+            if len(needed) > 1 and True in usual[0] and None not in usual[0] and shape(cells) == usual[0]:
+                message = f"this looks like a row of data, but the header is below it, in row {self.header_row + 1}"
+                self.findings.problems.append(Problem(message, self.grid.name, address(at, min(needed))))
 
     def _report_ragged_rows(self, width: int) -> None:
         short = []

@@ -67,7 +67,7 @@ def of_loss(loss: OneYearLoss, confidence: float) -> Iterator[str]:
             f"Poisson deaths overstate the spread of the loss: its standard deviation is {loss.poisson_std:,.0f}, "
             f"against {loss.bernoulli_std:,.0f} if no life could die twice."
         )
-    if loss.distribution.expected_shortfall(confidence) > loss.worst_case + loss.distribution.unit:
+    if loss.distribution.expected_shortfall(confidence) > 1.01 * loss.worst_case:
         yield (
             f"The expected shortfall exceeds the most that this book can lose, {loss.worst_case:,.0f}: "
             "it has too few lives for Poisson deaths."

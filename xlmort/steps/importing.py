@@ -8,11 +8,11 @@ from typing import Protocol
 from xlmort.errors import InputError, Problem, suggestion
 from xlmort.readers import curve, hmd, life_table, mortality, portfolio
 from xlmort.readers.files import read_grids
-from xlmort.readers.grid import Cell, Findings, Grid
+from xlmort.readers.grid import Cell, Findings, Grid, is_filled
 from xlmort.readers.header import SEARCHED_ROWS, header_row, named
 from xlmort.readers.table import Table
 from xlmort.readers.words import key
-from xlmort.steps.inputs import CURVE, LIFE_TABLE, MORTALITY, PORTFOLIO, is_filled
+from xlmort.steps.inputs import CURVE, LIFE_TABLE, MORTALITY, PORTFOLIO
 from xlmort.steps.ownership import owned_sheet
 from xlmort.steps.report import SUMMARY
 from xlmort.steps.sheets.input_sheets import COLUMNS, input_sheet

@@ -11,7 +11,7 @@ import numpy as np
 from xlmort.errors import Problem
 from xlmort.mortality.fitting import LEE_CARTER
 from xlmort.readers.curve import read_curve
-from xlmort.readers.grid import Cell, Findings, Grid, is_blank
+from xlmort.readers.grid import Cell, Findings, Grid, is_filled
 from xlmort.readers.life_table import read_life_table
 from xlmort.readers.mortality import read_mortality_table
 from xlmort.readers.portfolio import PortfolioTable, read_portfolio
@@ -77,12 +77,6 @@ def read_inputs(book: Book, overrides: Mapping[str, Cell], *, with_portfolio: bo
         _check_coverage(inputs, inputs.policies, inputs.portfolio)
     findings.raise_problems()
     return inputs
-
-
-def is_filled(grid: Grid | None) -> bool:
-    """Whether there is more on the sheet than a header."""
-    used = (row for row in (grid.rows if grid else []) if not all(map(is_blank, row)))
-    return next(used, None) is not None and next(used, None) is not None
 
 
 def _grid(book: Book, name: str) -> Grid | None:

@@ -60,6 +60,8 @@ def run_book(
     reading = time.perf_counter() - start
 
     wanted = possible_steps(inputs)
+    if step is None and not inputs.portfolio:
+        inputs.findings.warnings.append(f"Nothing is valued: no sheet called {PORTFOLIO} holds any policies.")
     if step is not None:
         if step not in wanted:
             sheet = MORTALITY if step == "fit" else PORTFOLIO

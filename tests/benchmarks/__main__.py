@@ -1,0 +1,66 @@
+"""The timings in docs/performance.md: python -m tests.benchmarks"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import xlmort
+from xlmort.examples import population, portfolios
+from xlmort.steps.template import template_sheets
+from xlmort.workbook.file_book import FileBook
+
+
+def seconds(work, repeats=5):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def commands(folder):
+    empty_caches = {"NUMBA_CACHE_DIR": str(folder / "numba"), "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+
+    def command(*arguments):
+        line = [sys.executable, "-m", "xlmort", *map(str, arguments)]
+        return lambda: subprocess.run(line, check=True, capture_output=True, env=os.environ | empty_caches)
+
+    yield "demo, first run", seconds(command("demo", folder), 1)
+    yield "demo", seconds(command("demo", folder))
+    panjer = command("run", folder / "life-book.xlsx", "--set", "aggregation=panjer")
+    yield "run of the demo's book by Panjer, first run", seconds(panjer, 1)
+    yield "run of the demo's book by Panjer", seconds(panjer)
+    yield "--help", seconds(command("--help"))
+
+    large = FileBook.create(folder / "large.xlsx")
+    data = {"Portfolio": portfolios.life_book(1, 100_000), "Mortality": population.simulate(1)}
+    for sheet in template_sheets(data, {"interest": 0.03}):
+        large.write(sheet)
+    large.save()
+    yield "run of 100,000 policies", seconds(command("run", folder / "large.xlsx", "--output", folder / "out.xlsx"), 3)
+
+
+def aggregations():
+    sizes, random = np.arange(1, 201), np.random.default_rng(1)
+    cases = {
+        "Poisson mean 2,000": (sizes, 0.01, 1000),
+        "mean 500, one factor": (sizes, 0.01, 250, None, [0.1]),
+        "mean 2,000, ten factors": (sizes, 0.01, 1000, random.dirichlet(np.ones(11), 200), np.full(10, 0.02)),
+    }
+    for name, arguments in cases.items():
+        for method in ("panjer", "fft"):
+            yield f"{name}, {method}", seconds(lambda a=arguments, m=method: xlmort.aggregate(*a, method=m))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        for benchmark in (commands(Path(scratch)), aggregations()):
+            for work, taken in benchmark:
+                print(f"{work:<50}{taken:8.3f} s", flush=True)

@@ -1,0 +1,42 @@
+import os
+import shutil
+import xml.etree.ElementTree as ET
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support import ROOT
+from tests.support.office import Office
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+def _absent(reason):
+    if os.environ.get("CI", "").lower() == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def shared() -> Path:
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        _absent("the published data in ../shared are absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def office(tmp_path_factory):
+    program = shutil.which("soffice")
+    if not program or not shutil.which("pdftotext"):
+        _absent("LibreOffice or pdftotext is not installed")
+    return Office(program, tmp_path_factory.mktemp("office"))
+
+
+@pytest.fixture(scope="session")
+def am92(shared):
+    """AM92 ultimate, as the rows of a Life table sheet."""
+    ultimate = ET.parse(shared / "data/life-tables/t2360.xml").getroot().findall("Table")[1]
+    return [("age", "qx"), *((int(rate.get("t")), float(rate.text)) for rate in ultimate.iter("Y"))]

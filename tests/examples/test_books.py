@@ -1,0 +1,100 @@
+import re
+import shutil
+
+import openpyxl
+import pytest
+from openpyxl.utils import range_boundaries
+
+import xlmort
+from tests.support import ROOT, package_rules
+from tests.support.books import cli, parts, problems, table_under, values
+from xlmort.examples.__main__ import rebuild
+
+EXAMPLES = ["workbooks/life-book.xlsx", "workbooks/annuity-book.xlsx"]
+TEMPLATE = "templates/valuation.xlsx"
+NUMBER = re.compile(rb"(?<=v>)-?[0-9][0-9.e+-]*(?=</(?:c:)?v>)")
+
+
+@pytest.fixture(scope="module")
+def rebuilt(tmp_path_factory):
+    root = tmp_path_factory.mktemp("examples")
+    rebuild(root)
+    return root
+
+
+@pytest.mark.parametrize("name", [TEMPLATE, *EXAMPLES])
+def test_the_committed_workbooks_are_up_to_date(rebuilt, name):
+    """If this fails, run `python -m xlmort.examples`. The last digits may differ between machines."""
+    committed, fresh = parts(ROOT / name), parts(rebuilt / name)
+    assert committed.keys() == fresh.keys()
+    for part in committed:
+        old, new = (
+            re.sub(rb"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d[+-]\d\d:\d\d", b"", each[part]) for each in (committed, fresh)
+        )
+        same_text = NUMBER.sub(b"", old) == NUMBER.sub(b"", new)
+        assert same_text, part
+        if b">Timings<" not in new and b">Tolerance<" not in new:
+            numbers = [list(map(float, NUMBER.findall(each))) for each in (old, new)]
+            assert numbers[0] == pytest.approx(numbers[1], rel=1e-6, abs=1e-8), part
+    assert package_rules.faults(ROOT / name) == []
+
+
+def test_the_template_guides_the_user_and_says_what_it_lacks(tmp_path):
+    book = openpyxl.load_workbook(ROOT / TEMPLATE)
+    rules = {str(rule.sqref): rule for rule in book["Portfolio"].data_validations.dataValidation}
+    assert rules["B2:B1048576"].formula1 == '"term,whole life,endowment,pure endowment,annuity"'
+    assert all(rules[cell.coordinate].prompt for cell in book["Portfolio"][1])
+    assert '"auto,panjer,fft"' in [rule.formula1 for rule in book["Settings"].data_validations.dataValidation]
+    assert (
+        book["Portfolio"]["B2"].fill.fgColor
+        == book["Settings"]["B2"].fill.fgColor
+        != book["Settings"]["A2"].fill.fgColor
+    )
+    assert list(problems(shutil.copy(ROOT / TEMPLATE, tmp_path / "a.xlsx"))) == ["Life table!A1"]
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_is_labelled_simulated_and_looks_like_a_real_country(name):
+    sheets = values(ROOT / name)
+    assert all("imulated" in str(sheets[sheet]) for sheet in ("Guide", "Mortality", "Summary", "Fit"))
+    expectancy = table_under(sheets["Projection"], "Age")
+    at_65 = expectancy["Age"].index(65)
+    assert 17 < expectancy["Male period"][at_65] < expectancy["Female period"][at_65] < 23
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_charts_are_titled_point_at_numbers_and_cover_none(name):
+    book = openpyxl.load_workbook(ROOT / name)
+    assert {sheet.title for sheet in book if sheet._charts} == {
+        "Summary",
+        "Fit",
+        "Projection",
+        "Cash flows",
+        "Loss",
+        "SCR",
+    }
+    for sheet, chart in [(each, drawn) for each in book for drawn in each._charts]:
+        assert chart.title and chart.x_axis.title and chart.y_axis.title
+        under = sheet.iter_rows(chart.anchor._from.row + 1, chart.anchor.to.row, values_only=True)
+        assert {value for row in under for value in row} == {None}
+        for series in chart.series:
+            data = (series.yVal or series.val).numRef
+            source, area = data.f.rsplit("!", 1)
+            left, top, _, bottom = range_boundaries(area)
+            cells = [book[source.strip("'")].cell(row, left).value for row in range(top, bottom + 1)]
+            assert [float(point.v) for point in data.numCache.pt] == [cell for cell in cells if cell is not None] != []
+
+
+@pytest.mark.parametrize("name", [TEMPLATE, *EXAMPLES])
+def test_libreoffice_shows_every_number(office, name):
+    shown = office.text(ROOT / name)
+    assert "How to use it" in shown and ("Input fingerprint" in shown) == (name != TEMPLATE)
+    assert not re.search("###|Err:|#REF|#N/A", shown)
+
+
+def test_hmd_data_replace_the_simulated_population_and_its_label(shared, tmp_path):
+    book = shutil.copy(ROOT / EXAMPLES[0], tmp_path / "a.xlsx")
+    assert cli("import", book, *(shared / "data/hmd").glob("AUT.*"), "--replace").exit_code == 0
+    assert xlmort.run(book).fits["male"].years[-1] == 2019
+    summary = str(values(book)["Summary"])
+    assert ("Human Mortality Database, Austria" in summary, "imulated" in summary) == (True, False)

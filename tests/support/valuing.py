@@ -1,0 +1,80 @@
+"""Portfolios for the valuation's own tests."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from tests.support.books import grid, makeham, rows_of
+from xlmort.readers.grid import Findings
+from xlmort.readers.portfolio import read_portfolio
+from xlmort.tables.life_table import LifeTable
+from xlmort.valuation.curve import Curve
+from xlmort.valuation.paths import Paths
+from xlmort.valuation.portfolio import PRODUCTS
+
+AGES, YEARS = np.arange(20, 111), np.arange(2020, 2060)
+YEAR = 2026
+CURVE = Curve(np.array([1, 2.5, 10, 30]), np.array([-0.004, 0.012, 0.027, 0.031]))
+
+
+def improving(sex, age, year):
+    return 1 if age >= 110 else makeham(age) * (1.2 if sex == "male" else 0.8) * 0.985 ** (min(year, 2059) - 2020)
+
+
+TABLES = {
+    sex: LifeTable(AGES, YEARS, np.array([[improving(sex, age, year) for year in YEARS] for age in AGES], dtype=float))
+    for sex in ("female", "male")
+}
+
+
+def table_of(policy):
+    return lambda age, elapsed: improving(policy["sex"], age, YEAR + elapsed)
+
+
+def discount(time):
+    """CURVE, from its forward rates."""
+    factor, start = 1.0, 0.0
+    ends = [(t, (1 + r) ** -t) for t, r in zip(CURVE.maturities.tolist(), CURVE.rates.tolist(), strict=True)]
+    for end, at_end in ends:
+        if time <= end or end == ends[-1][0]:
+            break
+        factor, start = at_end, end
+    return factor * (at_end / factor) ** ((time - start) / (end - start))
+
+
+def paths_of(policies, tables=TABLES, year=YEAR):
+    findings = Findings()
+    found = read_portfolio(grid(rows_of(policies)), findings)
+    findings.raise_problems()
+    return Paths(found.portfolio, tables, year)
+
+
+@st.composite
+def policies(draw):
+    def maybe(strategy):
+        return draw(st.none() | strategy)
+
+    product = draw(st.sampled_from(PRODUCTS))
+    policy = {
+        "product": product,
+        "sex": draw(st.sampled_from(["female", "male"])),
+        "age": draw(st.sampled_from([20, 45, 46, 70, 95, 109, 110])),
+        "amount": draw(st.integers(0, 10**6)),
+        "deferral": maybe(st.integers(0, 30)),
+        "count": maybe(st.sampled_from([0, 1, 2.5, 40])),
+        "escalation": maybe(st.sampled_from([-0.1, 0.02, 0.07])),
+        "mortality factor": maybe(st.sampled_from([0, 0.7, 1.5, 6])),
+    }
+    if product == "annuity":
+        policy["term"] = maybe(st.integers(1, 60))
+        policy["frequency"] = maybe(st.sampled_from([1, 2, 4, 12]))
+        policy["timing"] = maybe(st.sampled_from(["advance", "arrears"]))
+    elif product != "whole life":
+        policy["term"] = draw(st.integers(1, 60))
+    policy["premium term"] = maybe(st.integers(0, policy.get("term") or 50))
+    if product != "annuity" or policy["deferral"] or policy["premium term"]:
+        policy["premium"] = maybe(st.integers(0, 5000))
+    return policy
+
+
+def count_of(policy):
+    return 1 if policy.get("count") is None else policy["count"]
