@@ -26,11 +26,11 @@ def seconds(work, repeats=5):
 
 
 def commands(folder):
-    empty_caches = {"NUMBA_CACHE_DIR": str(folder / "numba"), "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+    empty_cache = {"NUMBA_CACHE_DIR": str(folder / "numba")}
 
     def command(*arguments):
         line = [sys.executable, "-m", "xlmort", *map(str, arguments)]
-        return lambda: subprocess.run(line, check=True, capture_output=True, env=os.environ | empty_caches)
+        return lambda: subprocess.run(line, check=True, capture_output=True, env=os.environ | empty_cache)
 
     yield "demo, first run", seconds(command("demo", folder), 1)
     yield "demo", seconds(command("demo", folder))
