@@ -1,5 +1,6 @@
 import os
 import shutil
+import subprocess
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
@@ -33,6 +34,19 @@ def office(tmp_path_factory):
     if not program or not shutil.which("pdftotext"):
         _absent("LibreOffice or pdftotext is not installed")
     return Office(program, tmp_path_factory.mktemp("office"))
+
+
+@pytest.fixture(scope="session")
+def calc(office):
+    """LibreOffice, running our VBA."""
+    from tests.support.calc import Calc
+
+    python = "/usr/bin/python3"
+    if not Path(python).exists() or subprocess.run([python, "-c", "import uno"], capture_output=True).returncode:
+        _absent("python3-uno is not installed")
+    running = Calc(office, python)
+    yield running
+    running.quit()
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@ import re
 import xlmort
 from tests.support import ROOT
 from tests.support.books import cli, population
+from xlmort.addin.reference import reference_page
 from xlmort.steps.settings import SETTINGS
 from xlmort.steps.sheets.input_sheets import COLUMNS
 
@@ -15,6 +16,10 @@ def test_the_manual_has_each_setting_and_column_as_it_is_defined():
         bold = "**" * column.required
         rows.append(f"| {bold}`{column.name}`{bold} | {column.help} | {', '.join(column.synonyms)} |")
     assert [row for row in rows if row not in PAGES[ROOT / "docs/workbook.md"]] == []
+
+
+def test_the_function_reference_is_up_to_date():
+    assert PAGES[ROOT / "docs/functions.md"] == reference_page()
 
 
 def test_links_lead_somewhere():

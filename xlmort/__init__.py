@@ -10,13 +10,13 @@ from xlmort.errors import InputError, Problem
 from xlmort.version import __version__
 
 if TYPE_CHECKING:
+    from xlmort.addin.headless.run import run
     from xlmort.aggregation.aggregate import aggregate
     from xlmort.aggregation.distribution import LossDistribution
     from xlmort.mortality.data import MortalityData
     from xlmort.mortality.fitting import MortalityFit, fit
     from xlmort.readers.mortality import read_mortality
     from xlmort.steps.result import RunResult
-    from xlmort.steps.run import run
     from xlmort.tables.life_table import LifeTable
 
 __all__ = [
@@ -44,7 +44,7 @@ _HOMES = {
     "aggregate": "aggregation.aggregate",
     "fit": "mortality.fitting",
     "read_mortality": "readers.mortality",
-    "run": "steps.run",
+    "run": "addin.headless.run",
 }
 
 if not TYPE_CHECKING:

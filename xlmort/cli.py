@@ -22,6 +22,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+addin = typer.Typer(help="Build, install or remove the Excel add-in.", no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(addin, name="addin")
 BookArgument = Annotated[Path, typer.Argument(metavar="BOOK", help="The workbook.")]
 
 
@@ -56,10 +58,11 @@ def demo(folder: Annotated[Path, typer.Argument(help="Where to put the example."
 def new(
     book: BookArgument,
     template: Annotated[
-        str, typer.Option(metavar="NAME", help="valuation (blank), life-book or annuity-book.")
+        str,
+        typer.Option(metavar="NAME", help="valuation (blank), life-book, annuity-book, function-tour or self-test."),
     ] = "valuation",
 ) -> None:
-    """Make a new workbook."""
+    """Make a new workbook. One named .xlsm carries its own ribbon and functions."""
     from xlmort.examples.books import new_book
 
     with _reported(book):
@@ -102,7 +105,7 @@ def run(
         raise typer.BadParameter("it takes the results of one book only", param_hint="--output")
     if any("=" not in text for text in assignments or []):
         raise typer.BadParameter('write it like "interest=3%"', param_hint="--set")
-    from xlmort.steps.run import run_file
+    from xlmort.addin.headless.run import run_file
 
     overrides = {name: value for name, _, value in (text.partition("=") for text in assignments or [])}
     status = 0
@@ -121,11 +124,48 @@ def run(
 @app.command()
 def check(book: BookArgument) -> None:
     """Say whether the inputs are valid and the results current. Writes nothing."""
-    from xlmort.steps.run import check as check_book
-    from xlmort.workbook.file_book import FileBook
+    from xlmort.addin.headless.run import check_file
 
     with _reported(book):
-        print(*check_book(FileBook.open(book)), sep="\n")
+        print(*check_file(book), sep="\n")
+
+
+@addin.command()
+def build(file: Annotated[Path, typer.Argument(help="Where to save it, such as xlmort.xlam.")]) -> None:
+    """Build the add-in for this Python, without installing it."""
+    from xlmort.addin.build import build_addin
+
+    with _reported(file):
+        build_addin(file)
+    print(f"Saved {file.absolute()}")
+
+
+@addin.command()
+def install() -> None:
+    """Install the add-in for this user and this Python."""
+    from xlmort.addin import installer
+
+    with _reported("xlmort.xlam"):
+        print(*(f"Installed {path}" for path in installer.install()), "Restart Excel to see the xlmort tab.", sep="\n")
+
+
+@addin.command()
+def uninstall() -> None:
+    """Remove the add-in."""
+    from xlmort.addin import installer
+
+    with _reported("xlmort.xlam"):
+        print("\n".join(f"Removed {path}" for path in installer.uninstall()) or "The add-in is not installed.")
+
+
+@app.command()
+def doctor() -> None:
+    """Check each link from Excel to Python, and say how to mend what is broken."""
+    from xlmort.addin.doctor import examine
+
+    findings = list(examine())
+    print(*findings, sep="\n")
+    raise typer.Exit(FAILED if any(finding.remedy for finding in findings) else 0)
 
 
 def _progress(message: str) -> None:
@@ -133,7 +173,7 @@ def _progress(message: str) -> None:
 
 
 @contextmanager
-def _reported(book: Path, *, as_json: bool = False) -> Iterator[None]:
+def _reported(book: Path | str, *, as_json: bool = False) -> Iterator[None]:
     """Turn what a user can put right into a message and an exit code."""
     try:
         yield

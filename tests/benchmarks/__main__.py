@@ -1,5 +1,6 @@
 """The timings in docs/performance.md: python -m tests.benchmarks"""
 
+import itertools
 import os
 import statistics
 import subprocess
@@ -11,6 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import xlmort
+from tests.support.books import makeham
+from tests.support.windows import as_sent, com_server, failure
 from xlmort.examples import population, portfolios
 from xlmort.steps.template import template_sheets
 from xlmort.workbook.file_book import FileBook
@@ -59,8 +62,21 @@ def aggregations():
             yield f"{name}, {method}", seconds(lambda a=arguments, m=method: xlmort.aggregate(*a, method=m))
 
 
+def functions():
+    rows = [("age", *range(2025, 2125)), *((x, *[makeham(x) if x < 120 else 1.0] * 100) for x in range(121))]
+    table, ages = as_sent(rows), tuple((float(n % 100),) for n in range(100_000))
+    for name, rest in (("XM_QX", (2030.0,)), ("XM_EX", (2030.0,)), ("XM_ANNUITY", (0.03, None, 2030.0))):
+        server, age = com_server(), itertools.cycle(range(100))
+
+        def call(ages, name=name, rest=rest, server=server):
+            assert not failure(server.CallUDF("xlmort.addin.udfs", name, (False, table, ages, *rest)))
+
+        yield f"{name}, one age, 1,000 calls", 1000 * seconds(lambda call=call, age=age: call(float(next(age))), 500)
+        yield f"{name}, 100,000 ages", seconds(lambda call=call: call(ages))
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for benchmark in (commands(Path(scratch)), aggregations()):
+        for benchmark in (commands(Path(scratch)), aggregations(), functions()):
             for work, taken in benchmark:
                 print(f"{work:<50}{taken:8.3f} s", flush=True)

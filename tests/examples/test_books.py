@@ -22,7 +22,7 @@ def rebuilt(tmp_path_factory):
     return root
 
 
-@pytest.mark.parametrize("name", [TEMPLATE, *EXAMPLES])
+@pytest.mark.parametrize("name", [TEMPLATE, *EXAMPLES, "workbooks/function-tour.xlsx", "workbooks/self-test.xlsx"])
 def test_the_committed_workbooks_are_up_to_date(rebuilt, name):
     """If this fails, run `python -m xlmort.examples`. The last digits may differ between machines."""
     committed, fresh = parts(ROOT / name), parts(rebuilt / name)

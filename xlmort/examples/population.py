@@ -19,9 +19,9 @@ def simulate(seed: int) -> dict[str, list[Cell]]:
     shared = random.normal(0, 0.8, len(YEARS))
     improvement = np.interp(AGES, [0, 15, 35, 55, 72, 85, 100], [0.038, 0.03, 0.021, 0.017, 0.02, 0.014, 0.003])
     columns: dict[str, list[Cell]] = {name: [] for name in ("year", "age", "sex", "exposure", "deaths")}
-    for sex, shape in _SHAPES.items():
+    for sex in _SHAPES:
         index = np.cumsum(-1 + shared + random.normal(0, 0.35, len(YEARS)))
-        rates = _latest_rates(*shape)[:, None] * np.exp(np.outer(improvement, index - index[-1]))
+        rates = latest_rates(sex)[:, None] * np.exp(np.outer(improvement, index - index[-1]))
         exposure = _exposure(rates).round(2)
         columns["year"] += np.repeat(YEARS, len(AGES)).tolist()
         columns["age"] += np.tile(AGES, len(YEARS)).tolist()
@@ -31,7 +31,8 @@ def simulate(seed: int) -> dict[str, list[Cell]]:
     return {**columns, "source": [SOURCE]}
 
 
-def _latest_rates(infant: float, background: float, hump: float, at_80: float, slope: float) -> Floats:
+def latest_rates(sex: str) -> Floats:
+    infant, background, hump, at_80, slope = _SHAPES[sex]
     ageing = at_80 * np.exp(slope * (AGES - 80) + 0.0009 * np.maximum(AGES - 75, 0) ** 2)
     youth = hump * np.exp(-((np.log((AGES + 0.5) / 23) / 0.35) ** 2))
     return np.asarray(infant / (1 + AGES) ** 3.5 + background + youth + ageing / (1 + 0.7 * ageing))

@@ -21,8 +21,15 @@ def _epoch(date1904: bool) -> date:
     return date(1904, 1, 1) if date1904 else date(1899, 12, 30)
 
 
-def serial(day: date, date1904: bool) -> int:
-    return day.toordinal() - _epoch(date1904).toordinal()
+def serial(day: date, date1904: bool) -> float:
+    days = day.toordinal() - _epoch(date1904).toordinal()
+    seconds = 3600 * day.hour + 60 * day.minute + day.second if isinstance(day, datetime) else 0
+    return days + seconds / 86_400 if seconds else days
+
+
+def cell_serial(day: date, date1904: bool) -> float | None:
+    """None if it must be text: Excel shows a date before its epoch as ####, and is a day out before March 1900."""
+    return days if (days := serial(day, date1904)) > 60 else None
 
 
 def day_comes_first(cells: Iterable[Cell]) -> bool | None:

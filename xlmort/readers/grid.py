@@ -7,11 +7,38 @@ from xlmort.errors import InputError, Problem
 Cell = object  # "" when blank; else a number, text, truth value, date or Unreadable
 
 
+ERROR_CODES = {
+    "#NULL!": 2000,
+    "#DIV/0!": 2007,
+    "#VALUE!": 2015,
+    "#REF!": 2023,
+    "#NAME?": 2029,
+    "#NUM!": 2036,
+    "#N/A": 2042,
+    "#GETTING_DATA": 2043,
+    "#SPILL!": 2045,
+    "#CALC!": 2050,
+}
+COM_ERROR = -0x7FF60000  # COM sends an error value as an integer: this, plus its code
+
+
+def error_name(cell: Cell) -> str | None:
+    """The error that a value from COM stands for. Numbers come as floats, so none is mistaken for one."""
+    if type(cell) is not int or not 0 <= cell - COM_ERROR < 0x10000:
+        return None
+    return next((name for name, code in ERROR_CODES.items() if code == cell - COM_ERROR), "#VALUE!")
+
+
 @dataclass(frozen=True)
 class Unreadable:
     """A cell with no usable value, such as #N/A."""
 
     reason: str
+    error: str | None = None
+
+    @classmethod
+    def of(cls, error: str) -> "Unreadable":
+        return cls(f"the cell holds the error {error}", error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +81,20 @@ def position(cell: str) -> tuple[int, int]:
 
 @dataclass
 class Findings:
-    """Problems stop the work; warnings may change how a result is used; notes say how input was read."""
+    """Problems stop the work; warnings may change how a result is used; notes say how input was read.
+
+    Doubts are the warnings that input may have been misread.
+    """
 
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    doubts: list[str] = field(default_factory=list)
+
+    def doubt(self, text: str) -> None:
+        self.doubts.append(text)
+        self.warnings.append(text)
 
     def raise_problems(self) -> None:
         if self.problems:

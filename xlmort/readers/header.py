@@ -69,6 +69,6 @@ def report_unused(grid: Grid, row: int, places: dict[str, int], columns: Sequenc
         near = get_close_matches(key(heading), absent, n=1, cutoff=0.8)
         near = near or [name for name in absent if name in key(heading) and name == key(absent[name])]
         if near:
-            findings.warnings.append(f"{text}. If it is the {absent[near[0]]}, name it '{absent[near[0]]}'.")
+            findings.doubt(f"{text}. If it is the {absent[near[0]]}, name it '{absent[near[0]]}'.")
         else:
             findings.notes.append(f"{text}.")

@@ -52,14 +52,14 @@ COLUMNS = (
     Column("group", "Any label. Results are split by it."),
 )
 
-_PRODUCT_WORDS = {name: name for name in PRODUCTS} | {
+PRODUCT_WORDS = {name: name for name in PRODUCTS} | {
     "term assurance": "term",
     "term insurance": "term",
     "term life": "term",
     "whole of life": "whole life",
     "life annuity": "annuity",
 }
-_TIMING_WORDS = {word: timing for timing in TIMINGS for word in (timing, f"in {timing}")} | {"due": "advance"}
+TIMING_WORDS = {word: timing for timing in TIMINGS for word in (timing, f"in {timing}")} | {"due": "advance"}
 _FREQUENCY_WORDS = {key(word): n for word, n in FREQUENCIES.items()} | {"annual": 1, "annually": 1}
 
 
@@ -91,12 +91,12 @@ def read_portfolio(grid: Grid, findings: Findings) -> PortfolioTable | None:
         return None
     ids = table.texts("id")
     table.reject_repeats("id", (text or None for text in ids), "id")
-    product = _codes(table.words("product", _PRODUCT_WORDS), PRODUCTS)
+    product = _codes(table.words("product", PRODUCT_WORDS), PRODUCTS)
     age, births = _ages(table)
     term = _term(table, product)
     deferral = _whole(table.numbers("deferral", most=MAX_AGE, whole=True), 0)
     premium = np.nan_to_num(table.numbers("premium"))
-    frequency = _whole(table.floats("frequency", _parse_frequency), 1)
+    frequency = _whole(table.floats("frequency", parse_frequency), 1)
     table.reject(
         "frequency",
         (frequency > 1) & (premium > 0) & (product >= 0) & (product != ANNUITY),
@@ -117,7 +117,7 @@ def read_portfolio(grid: Grid, findings: Findings) -> PortfolioTable | None:
         count=np.nan_to_num(table.numbers("count", most=1e10), nan=1.0),
         escalation=np.nan_to_num(table.floats("escalation", parse_rate)),
         frequency=frequency,
-        in_advance=table.words("timing", _TIMING_WORDS) == "advance",
+        in_advance=table.words("timing", TIMING_WORDS) == "advance",
         mortality_factor=np.nan_to_num(factor, nan=1.0),
         group=table.texts("group"),
     )
@@ -164,7 +164,7 @@ def _premium_term(table: Table, product: Ints, term: Ints, deferral: Ints, premi
     return np.where(np.isnan(stated), default, stated).astype(np.int64)
 
 
-def _parse_frequency(cell: Cell) -> float:
+def parse_frequency(cell: Cell) -> float:
     if key(cell) in _FREQUENCY_WORDS:
         return _FREQUENCY_WORDS[key(cell)]
     try:

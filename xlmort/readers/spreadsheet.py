@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
@@ -15,7 +16,18 @@ from xlmort.readers.package import MAIN, OFFICE, Element, Package
 _ERROR_TYPE = re.compile(rb"""t=["']e["'](?<=\st=.e.)""")
 # Two patterns, since a literal start makes the search of a large sheet many times faster.
 _FORMULA = re.compile(rb"<f[\s/>]"), re.compile(rb":f[\s/>]")
-_NO_VALUE = "the formula has no stored value; open the workbook, let it calculate and save it"
+NO_VALUE = Unreadable("the formula has no stored value; open the workbook, let it calculate and save it")
+
+
+@dataclass(frozen=True)
+class StoredFormula:
+    row: int
+    column: int
+    text: str
+    shift: tuple[int, int]  # from the cell that `text` was written for, where cells share a formula
+    last_cell: tuple[int, int] | None  # of an array formula
+    shared: bool
+    dynamic: bool  # the array may change its size
 
 
 class Spreadsheet:
@@ -53,15 +65,31 @@ class Spreadsheet:
             width = max(width, len(rows[0]) if rows else 0)
             rows += [[] for _ in range(height - len(rows))]
             rows = [row + [""] * (width - len(row)) for row in rows]
-            for (row, column), reason in faults.items():
-                rows[row][column] = Unreadable(reason)
+            for (row, column), fault in faults.items():
+                rows[row][column] = fault
         return Grid(name, rows[:limit], date1904=self.date1904)
 
-    def formula_cells(self, name: str) -> list[tuple[int, int]]:
+    def formulas(self, name: str) -> list[StoredFormula]:
         content = self.package.read(self.worksheets[name])
-        if not _has_formulas(content):
-            return []
-        return [place for place, cell in _cells(content) if cell.find("{*}f") is not None]
+        found = []
+        shared: dict[str | None, tuple[str, tuple[int, int]]] = {}
+        for (row, column), cell in cells_of(content) if _has_formulas(content) else ():
+            if (formula := cell.find("{*}f")) is None:
+                continue
+            text, origin = formula.text or "", (row, column)
+            if formula.get("t") == "shared":
+                text, origin = shared.setdefault(formula.get("si"), (text, origin))
+            array = formula.get("ref", "") if formula.get("t") == "array" else ""
+            extent = position(array.rpartition(":")[2]) if array else None
+            shift = row - origin[0], column - origin[1]
+            kinds = {"shared": formula.get("t") == "shared", "dynamic": bool(array and cell.get("cm"))}
+            found.append(StoredFormula(row, column, text, shift, extent, **kinds))
+        return found
+
+    def mentions(self, text: re.Pattern[bytes]) -> bool:
+        """A quick test of whether any formula may hold this."""
+        sheets = map(self.package.read, self.worksheets.values())
+        return any(_has_formulas(content) and text.search(content) for content in sheets)
 
     @cached_property
     def _calamine(self) -> CalamineWorkbook:
@@ -73,24 +101,24 @@ class Spreadsheet:
         copy.write(part, _ERROR_TYPE.sub(b't="str"', content))
         return CalamineWorkbook.from_filelike(io.BytesIO(copy.to_bytes()))
 
-    def _faults(self, content: bytes) -> dict[tuple[int, int], str]:
+    def _faults(self, content: bytes) -> dict[tuple[int, int], Unreadable]:
         faults = {}
         zeros, calculated = [], False
-        for place, cell in _cells(content):
+        for place, cell in cells_of(content):
             stored = cell.findtext("{*}v")
             if cell.get("t") == "e":
-                faults[place] = f"the cell holds the error {stored}"
+                faults[place] = Unreadable.of(stored or "#VALUE!")
             elif cell.find("{*}f") is None:
                 continue
             elif stored is None or (not stored and cell.get("t") != "str"):
-                faults[place] = _NO_VALUE
+                faults[place] = NO_VALUE
             elif stored == "0":
                 zeros.append(place)
             else:
                 calculated = True
         # XlsxWriter stores 0 for every formula, and leaves this calculation id until Excel saves the file.
         if not calculated and self._setting("calcPr", "calcId") == "124519" and self._flag("calcPr", "fullCalcOnLoad"):
-            faults.update(dict.fromkeys(zeros, _NO_VALUE))
+            faults.update(dict.fromkeys(zeros, NO_VALUE))
         return faults
 
     def _setting(self, tag: str, attribute: str) -> str | None:
@@ -105,12 +133,19 @@ def _has_formulas(content: bytes) -> bool:
     return any(pattern.search(content) for pattern in _FORMULA)
 
 
-def _cells(content: bytes) -> Iterator[tuple[tuple[int, int], Element]]:
-    """Each cell with its place, which the format allows a writer to leave implied."""
-    row = -1
-    for _, element in etree.iterparse(io.BytesIO(content), tag=f"{{{MAIN}}}row", resolve_entities=False):
-        row, column = int(element.get("r", row + 2)) - 1, -1
-        for cell in element.iterfind("{*}c"):
+def cells_of(content: bytes) -> Iterator[tuple[tuple[int, int], Element]]:
+    rows = etree.iterparse(io.BytesIO(content), tag=f"{{{MAIN}}}row", resolve_entities=False)
+    for _, row, cells in placed(row for _, row in rows):
+        yield from cells
+        row.clear()
+
+
+def placed(rows: Iterable[Element]) -> Iterator[tuple[int, Element, list[tuple[tuple[int, int], Element]]]]:
+    """Each row and its cells with their places, which the format allows a writer to leave implied."""
+    number = -1
+    for row in rows:
+        number, column, cells = int(row.get("r", number + 2)) - 1, -1, []
+        for cell in row.iterfind("{*}c"):
             column = position(reference)[1] if (reference := cell.get("r")) else column + 1
-            yield (row, column), cell
-        element.clear()
+            cells.append(((number, column), cell))
+        yield number, row, cells

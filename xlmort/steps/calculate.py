@@ -25,6 +25,10 @@ Progress = Callable[[str], None]
 _YEARS_PROJECTED = 125  # beyond the valuation year: enough for a life born in it
 
 
+def quiet(message: str) -> None:
+    """No progress is shown."""
+
+
 @dataclass(frozen=True, eq=False)
 class Valued:
     paths: Paths
@@ -151,7 +155,7 @@ def possible_steps(inputs: Inputs) -> list[str]:
     return [name for name in STEPS if name not in missing]
 
 
-def calculate(inputs: Inputs, wanted: Iterable[str], progress: Progress) -> Results:
+def calculate(inputs: Inputs, wanted: Iterable[str], progress: Progress = quiet) -> Results:
     """Run the wanted steps and those that they need."""
     needed = {name for step in wanted for name in (step, *STEPS[step].needs)}
     results = Results(inputs)

@@ -46,27 +46,40 @@ def import_files(path: Path, files: Sequence[Path], kind: str | None = None, *, 
     """Import all the files or none, creating the book if need be. Returns what to tell the user."""
     if kind is not None and kind.lower() not in _OPTIONS:
         raise InputError(f"--as: '{kind}' cannot be imported; {suggestion(kind, _OPTIONS)}")
-    exists = path.exists()
-    book = FileBook.open(path) if exists else FileBook.create(path)
+    book = FileBook.open(path) if path.exists() else FileBook.create(path)
     book.require_savable(path)
+
+    def may_replace(sheets: list[str]) -> bool:
+        if not replace:
+            raise InputError(
+                *(Problem("this sheet is filled already; add --replace to overwrite it", s) for s in sheets)
+            )
+        return True
+
+    lines = import_into(book, files, _OPTIONS[kind.lower()] if kind else None, may_replace)
+    book.save()
+    return lines
+
+
+def import_into(
+    book: Book, files: Sequence[Path], kind: str | None, may_replace: Callable[[list[str]], bool]
+) -> list[str]:
+    """`may_replace` is asked about any sheets that are filled already."""
     findings = Findings()
-    tables = read_files(files, _OPTIONS[kind.lower()] if kind else None, findings)
-    targets = {name: find_sheet(book, name) or name for name in tables}
-    findings.problems += [
-        Problem("this sheet is filled already; add --replace to overwrite it", target)
-        for name, target in targets.items()
-        if not replace and _holds_work(book, target, name)
-    ]
+    tables = read_files(files, kind, findings)
     findings.raise_problems()
+    targets = {name: find_sheet(book, name) or name for name in tables}
+    filled = [target for name, target in targets.items() if _holds_work(book, target, name)]
+    if filled and not may_replace(filled):
+        return ["Nothing was imported."]
+    if owned_sheet(book, SUMMARY):
+        findings.warnings.append("The result sheets still show the earlier inputs, until you run the book again.")
 
     data = {name: table.cleaned() for name, table in tables.items()}
-    for sheet in [input_sheet(name, data[name]) for name in data] if exists else template_sheets(data):
-        sheet.name = targets.get(sheet.name, sheet.name)
+    sheets = (input_sheet(name, data[name], targets[name]) for name in data)
+    for sheet in sheets if book.sheet_names else template_sheets(data):
         book.write(sheet)
-    book.save()
     imported = [f"{targets[name]}: {len(table):,} rows from {table.grid.name}" for name, table in tables.items()]
-    if exists and owned_sheet(book, SUMMARY):
-        findings.warnings.append("The result sheets still show the earlier inputs, until you run the book again.")
     return [*imported, *findings.notes, *(f"Warning: {text}" for text in findings.warnings)]
 
 

@@ -22,7 +22,7 @@ from xlmort.tables.closure import OMEGA, OpenTable
 from xlmort.tables.life_table import SEXES, UNISEX
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.portfolio import Portfolio
-from xlmort.workbook.book import Book, find_sheet
+from xlmort.workbook.book import Source, find_sheet
 
 PORTFOLIO, MORTALITY, LIFE_TABLE, CURVE = "Portfolio", "Mortality", "Life table", "Curve"
 _MAX_YEARS_AHEAD = 100
@@ -62,15 +62,15 @@ class Inputs:
         return digest.hexdigest()[:12]
 
 
-def read_inputs(book: Book, overrides: Mapping[str, Cell], *, with_portfolio: bool = True) -> Inputs:
+def read_inputs(book: Source, overrides: Mapping[str, Cell], *, with_portfolio: bool = True) -> Inputs:
     """The inputs, or an InputError that lists every problem in them."""
     findings = Findings()
     reader = SettingsReader(_grid(book, SHEET), overrides, findings)
     inputs = Inputs(reader.settings, reader, findings)
     _read_basis(book, inputs)
-    _check_valuation_date(inputs)
     if with_portfolio and (grid := _grid(book, PORTFOLIO)):
         inputs.policies = read_portfolio(grid, findings)
+    _check_valuation_date(inputs)
     if inputs.policies:
         _read_rate(book, inputs)
         inputs.portfolio = _aged(inputs, inputs.policies)
@@ -79,14 +79,18 @@ def read_inputs(book: Book, overrides: Mapping[str, Cell], *, with_portfolio: bo
     return inputs
 
 
-def _grid(book: Book, name: str) -> Grid | None:
+def has_inputs(book: Source) -> bool:
+    return any(is_filled(_grid(book, name)) for name in (PORTFOLIO, MORTALITY, LIFE_TABLE, "Causes"))
+
+
+def _grid(book: Source, name: str) -> Grid | None:
     actual = find_sheet(book, name)
     if actual is None and key(f"{name}s") in map(key, book.sheet_names):
         actual = find_sheet(book, f"{name}s")
     return book.read(actual) if actual else None
 
 
-def _read_basis(book: Book, inputs: Inputs) -> None:
+def _read_basis(book: Source, inputs: Inputs) -> None:
     findings, reader = inputs.findings, inputs.reader
     grids = {name: _grid(book, name) for name in (MORTALITY, LIFE_TABLE, "Causes", "Experience")}
     filled = {name: grid for name, grid in grids.items() if grid and is_filled(grid)}
@@ -120,7 +124,9 @@ def _check_valuation_date(inputs: Inputs) -> None:
         first_years = [int(part.years[0]) for part in inputs.fit_data.by_sex.values()]
     if not first_years:
         return
-    if inputs.year is None:
+    if inputs.year is None and not inputs.policies:
+        inputs.settings = replace(inputs.settings, valuation_date=date(max(first_years) - 1, 12, 31))
+    elif inputs.year is None:
         inputs.reader.report("valuation_date", "it is needed, since the life table is by calendar year")
     elif inputs.year < max(first_years):
         inputs.reader.report("valuation_date", f"it needs rates for {inputs.year}; they start in {max(first_years)}")
@@ -128,7 +134,7 @@ def _check_valuation_date(inputs: Inputs) -> None:
         inputs.reader.report("valuation_date", f"it is over {_MAX_YEARS_AHEAD} years after the last fitted year")
 
 
-def _read_rate(book: Book, inputs: Inputs) -> None:
+def _read_rate(book: Source, inputs: Inputs) -> None:
     grid, interest = _grid(book, CURVE), inputs.settings.interest
     if grid and (found := read_curve(grid, inputs.findings)):
         inputs.curve = found.curve

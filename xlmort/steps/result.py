@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from xlmort.capital.standard_formula import MODULES
-from xlmort.steps.settings import percent
+from xlmort.steps.settings import Settings, percent
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -21,21 +21,23 @@ class RunResult:
     `fits` and `tables` are by sex, `loss` is the one-year loss, and `passed` tells whether every check held.
     """
 
-    def __init__(self, path: Path, results: Results) -> None:
-        portfolio = results.inputs.portfolio
+    def __init__(self, path: Path, results: Results | None, warnings: list[str]) -> None:
+        """A book with nothing but XM_ cells has no `results`."""
+        portfolio = results.inputs.portfolio if results else None
+        scr = results.scr if results else None
+        lives = float(portfolio.count.sum()) if portfolio else 0.0
         self.path = path
         self.policies = len(portfolio) if portfolio else 0
-        lives = float(portfolio.count.sum()) if portfolio else 0.0
         self.lives: float = int(lives) if lives.is_integer() else lives
-        self.bel = results.valued.bel if results.valued else None
-        self.scr_standard = results.scr.life if results.scr else None
-        self.loss = results.loss.distribution if results.loss else None
-        self.fits = results.fits
-        self.tables = results.tables
-        self.warnings = results.warnings
-        self.passed = results.passed
-        self._modules = results.scr.modules.tolist() if results.scr else [None] * len(MODULES)
-        self._confidence = results.inputs.settings.confidence
+        self.bel = results.valued.bel if results and results.valued else None
+        self.scr_standard = scr.life if scr else None
+        self.loss = results.loss.distribution if results and results.loss else None
+        self.fits = results.fits if results else {}
+        self.tables = results.tables if results else {}
+        self.warnings = (results.warnings if results else []) + warnings
+        self.passed = not results or results.passed
+        self._modules = scr.modules.tolist() if scr else [None] * len(MODULES)
+        self._confidence = (results.inputs.settings if results else Settings()).confidence
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `xlmort run --json` prints."""

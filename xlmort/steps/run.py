@@ -1,54 +1,20 @@
 """Running and checking a book."""
 
-import os
 import time
 from collections.abc import Mapping
-from pathlib import Path
 
 from xlmort.errors import InputError, Problem, suggestion
-from xlmort.steps.calculate import STEPS, Progress, Results, calculate, possible_steps
+from xlmort.steps.calculate import STEPS, Progress, Results, calculate, possible_steps, quiet
 from xlmort.steps.inputs import MORTALITY, PORTFOLIO, Inputs, read_inputs
 from xlmort.steps.report import SHEETS, owned_sheets, require_replaceable, write_results
-from xlmort.steps.result import RunResult
 from xlmort.version import __version__
 from xlmort.workbook.book import Book
-from xlmort.workbook.file_book import FileBook
 
 _WITHOUT_PORTFOLIO = ("fit", "project")
 
 
-def _quiet(message: str) -> None:
-    """No progress is shown."""
-
-
-def run(
-    book: str | os.PathLike[str],
-    *,
-    step: str | None = None,
-    settings: Mapping[str, object] | None = None,
-    output: str | os.PathLike[str] | None = None,
-) -> RunResult:
-    """Do every step that the workbook's inputs allow, or one `step`, and write the result sheets.
-
-    `settings` override the Settings sheet for this run. With `output` the results go to that file and the
-    book is left as it is. Bad input raises InputError and changes no file.
-    """
-    return run_file(Path(book), step, settings or {}, Path(output or book), _quiet)
-
-
-def run_file(
-    path: Path, step: str | None, overrides: Mapping[str, object], output: Path, progress: Progress
-) -> RunResult:
-    book = FileBook.open(path)
-    book.require_savable(output)
-    results = run_book(book, step, overrides, progress)
-    progress("Saving")
-    book.save(output)
-    return RunResult(output.absolute(), results)
-
-
 def run_book(
-    book: Book, step: str | None = None, overrides: Mapping[str, object] | None = None, progress: Progress = _quiet
+    book: Book, step: str | None = None, overrides: Mapping[str, object] | None = None, progress: Progress = quiet
 ) -> Results:
     if step is not None and step not in STEPS:
         raise InputError(f"'{step}' is not a step; {suggestion(step, STEPS)}")
@@ -81,7 +47,7 @@ def check(book: Book) -> list[str]:
     inputs = read_inputs(book, {})
     owned = owned_sheets(book)
     require_replaceable(book, owned)
-    results = calculate(inputs, _WITHOUT_PORTFOLIO, _quiet)  # only a fit shows whether the data can be fitted
+    results = calculate(inputs, _WITHOUT_PORTFOLIO, quiet)  # only a fit shows whether the data can be fitted
     filled = [sheet for sheet in owned.values() if sheet.fingerprint]
     if not filled:
         state = "There are no results yet."

@@ -15,8 +15,8 @@ _INSTRUCTIONS = {
     "1. Policies": "Fill the Portfolio sheet. Input cells are yellow; a grey heading marks an optional column.",
     "2. Mortality": "Fill the Mortality sheet to fit and project a model, or the Life table sheet to use your own.",
     "3. Discounting": "Fill the Curve sheet, or give a flat interest rate in Settings.",
-    "4. Run": "Save and close the workbook, then type: xlmort run BOOK.xlsx. The results come as blue sheets.",
-    "From files": "xlmort import BOOK.xlsx FILE... fills the sheets from CSV, xlsx and HMD files.",
+    "4. Run": "Press Run all on the xlmort tab. Or save and close the workbook, and type: xlmort run BOOK.xlsx",
+    "From files": "Import data, or xlmort import BOOK.xlsx FILE..., fills the sheets from CSV, xlsx and HMD files.",
     "Your own work": "Add any sheets and columns you like. Formulas can use xm_bel, xm_scr_standard, xm_var and xm_es.",
 }
 
@@ -26,13 +26,13 @@ def template_sheets(
 ) -> list[Sheet]:
     """The guide and the input sheets, blank where `data` has nothing for them."""
     return [
-        _guide(title, about),
+        guide_sheet(title, about),
         settings_sheet(settings or {}),
         *(input_sheet(name, data.get(name)) for name in COLUMNS),
     ]
 
 
-def _guide(title: str, about: str) -> Sheet:
+def guide_sheet(title: str, about: str = "") -> Sheet:
     page = Page("Guide", title, "For xlmort: life tables, BEL, loss distribution and SCR.", tab_colour=palette.GREY)
     if about:
         page.row += 1

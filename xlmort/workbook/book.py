@@ -8,9 +8,10 @@ from xlmort.readers.words import key
 from xlmort.workbook.sheet import Sheet
 
 FORMAT_VERSION = 1
+FORMAT_NAME = "xm_format"
 
 
-class Book(Protocol):
+class Source(Protocol):
     @property
     def sheet_names(self) -> list[str]:
         """Every sheet, chart sheets included."""
@@ -18,6 +19,8 @@ class Book(Protocol):
     def read(self, name: str, rows: int | None = None) -> Grid:
         """The values of a sheet, or of its first rows, as they were when the book was opened."""
 
+
+class Book(Source, Protocol):
     def formulas(self, name: str) -> list[str]:
         """The addresses of a sheet's formulas."""
 
@@ -28,7 +31,13 @@ class Book(Protocol):
         """Set a workbook-wide name."""
 
 
-def find_sheet(book: Book, name: str) -> str | None:
+def require_known_format(recorded: str | None, book: str) -> None:
+    if recorded and (version := recorded.strip("= ")) != str(FORMAT_VERSION):
+        message = f"its format is {version} and this xlmort reads format {FORMAT_VERSION}; upgrade xlmort"
+        raise InputError(Problem(f"this workbook cannot be read: {message}", book))
+
+
+def find_sheet(book: Source, name: str) -> str | None:
     """The sheet of this name, whatever its case and spacing."""
     found = [actual for actual in book.sheet_names if key(actual) == key(name)]
     if len(found) > 1:

@@ -14,7 +14,7 @@ _POINT = 12_700  # in the format's own unit of length
 
 
 def chart_xml(chart: Chart) -> bytes:
-    categories = any(series.look == "bars" for series in chart.series)
+    categories = chart.has_bars
     legend = f'<c:legend><c:legendPos val="b"/><c:overlay val="0"/>{_text_style()}</c:legend>'
     markup = (
         f'<c:chartSpace xmlns:c="{CHART}" xmlns:a="{DRAWING}"><c:roundedCorners val="0"/>'

@@ -13,7 +13,7 @@ from xlmort.workbook.sheet_xml import ORDER
 
 _SHEET_DRAWING = "http://schemas.openxmlformats.org/drawingml/2006/spreadsheetDrawing"
 _EMPTY = f'<xdr:wsDr xmlns:xdr="{_SHEET_DRAWING}" xmlns:a="{DRAWING}"/>'.encode()
-_PREFIX = "xlmort: "
+CHART_PREFIX = "xlmort: "
 _CHARACTER = 7 * 9525  # seven pixels, in the format's own unit of length
 _LINK_ID = f"{{{OFFICE}}}id"
 
@@ -48,7 +48,7 @@ def _our_anchors(package: Package, part: str, root: Element, titles: set[str]) -
         if shape is None or chart is None or (link_id := chart.get(_LINK_ID, "")) not in charts:
             continue
         words = package.xml(charts[link_id]).iterfind("{*}chart/{*}title//{*}t")
-        if shape.get("name", "").startswith(_PREFIX) or "".join(word.text or "" for word in words) in titles:
+        if shape.get("name", "").startswith(CHART_PREFIX) or "".join(word.text or "" for word in words) in titles:
             found.append((anchor, link_id))
     return found
 
@@ -59,7 +59,7 @@ def _anchor(frame: Frame, widths: Sequence[float], shape_id: int, link_id: str) 
         f"<twoCellAnchor><from>{_corner(frame.left, frame.top, widths)}</from>"
         f"<to>{_corner(frame.right, frame.top + frame.rows, widths)}</to>"
         f'<graphicFrame macro="" xmlns:a="{DRAWING}"><nvGraphicFramePr>'
-        f'<cNvPr id="{shape_id}" name="{_PREFIX}{title}" descr="{title}"/><cNvGraphicFramePr/></nvGraphicFramePr>'
+        f'<cNvPr id="{shape_id}" name="{CHART_PREFIX}{title}" descr="{title}"/><cNvGraphicFramePr/></nvGraphicFramePr>'
         '<xfrm><a:off x="0" y="0"/><a:ext cx="0" cy="0"/></xfrm>'
         f'<a:graphic><a:graphicData uri="{CHART}"><c:chart xmlns:c="{CHART}" r:id="{link_id}"/>'
         "</a:graphicData></a:graphic></graphicFrame><clientData/></twoCellAnchor>"
@@ -67,7 +67,12 @@ def _anchor(frame: Frame, widths: Sequence[float], shape_id: int, link_id: str) 
 
 
 def _corner(across: float, row: int, widths: Sequence[float]) -> str:
+    column, within = corner(across, widths)
+    return f"<col>{column}</col><colOff>{round(within * _CHARACTER)}</colOff><row>{row}</row><rowOff>0</rowOff>"
+
+
+def corner(across: float, widths: Sequence[float]) -> tuple[int, float]:
+    """The column that lies this far across, and how far into it."""
     edges = [0.0, *accumulate(widths)]
     column = min(bisect_right(edges, across), len(widths)) - 1
-    offset = round((across - edges[column]) * _CHARACTER)
-    return f"<col>{column}</col><colOff>{offset}</colOff><row>{row}</row><rowOff>0</rowOff>"
+    return column, across - edges[column]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from pathlib import Path
 
 from xlmort.errors import InputError, Problem
@@ -11,15 +10,14 @@ from xlmort.readers.grid import Grid, address
 from xlmort.readers.package import Element, Package
 from xlmort.readers.spreadsheet import Spreadsheet
 from xlmort.workbook import saving
-from xlmort.workbook.book import FORMAT_VERSION
+from xlmort.workbook.book import FORMAT_NAME, FORMAT_VERSION, require_known_format
 from xlmort.workbook.drawing import replace_charts
 from xlmort.workbook.markup import elements, ensure, escaped, serialised
 from xlmort.workbook.parts import add_part, blank_package, remove_part
-from xlmort.workbook.sheet import MAX_ROWS, Sheet
+from xlmort.workbook.sheet import Sheet, require_fits
 from xlmort.workbook.sheet_xml import EMPTY_SHEET, sheet_xml, surroundings
 from xlmort.workbook.styles import Styles
 
-_FORMAT_NAME = "xm_format"
 _ORDER = ("sheets", "functionGroups", "externalReferences", "definedNames", "calcPr")
 _SUFFIXES = (".xlsx", ".xlsm")
 _BOUND_TO_CELLS = {"table": "an Excel table", "pivotTable": "a pivot table", "queryTable": "a query"}
@@ -28,51 +26,49 @@ _BOUND_TO_CELLS = {"table": "an Excel table", "pivotTable": "a pivot table", "qu
 class FileBook:
     """Changes stay in memory until `save`."""
 
+    _styles: Styles | None  # parsed when first needed
+
     def __init__(self, path: Path, package: Package, *, on_disk: bool) -> None:
-        self._path, self._package, self._on_disk = path, package, on_disk
-        self._source = Spreadsheet(package)
-        self._workbook = self._source.workbook
-        self._worksheets = dict(self._source.worksheets)
+        self._path = path
+        self._original = package.content if on_disk else None
+        self._load(package)
 
     @classmethod
     def open(cls, path: Path) -> FileBook:
         book = cls(path, Package(read_bytes(path), path.name), on_disk=True)
-        recorded = book._name(_FORMAT_NAME)
-        if recorded is not None and (recorded.text or "").strip("= ") != str(FORMAT_VERSION):
-            raise book._package.refusal(
-                f"its format is {recorded.text} and this xlmort reads format {FORMAT_VERSION}; upgrade xlmort"
-            )
+        recorded = book._name(FORMAT_NAME)
+        require_known_format(None if recorded is None else recorded.text, path.name)
         return book
 
     @classmethod
-    def create(cls, path: Path) -> FileBook:
-        if path.suffix.lower() != ".xlsx":
-            raise InputError(Problem("a new workbook's name must end in .xlsx", str(path)))
+    def create(cls, path: Path, suffix: str = ".xlsx") -> FileBook:
+        if path.suffix.lower() != suffix:
+            raise InputError(Problem(f"a new workbook's name must end in {suffix}", str(path)))
         if path.exists():
             raise InputError(Problem("this file exists already; choose another name", str(path)))
         return cls(path, blank_package(path.name), on_disk=False)
 
     @property
     def sheet_names(self) -> list[str]:
-        return list(dict.fromkeys([*self._source.sheet_names, *self._worksheets]))
+        return list(dict.fromkeys([*self.source.sheet_names, *self._worksheets]))
 
     def read(self, name: str, rows: int | None = None) -> Grid:
-        return self._source.read(name, rows) if name in self._source.worksheets else Grid(name, [])
+        return self.source.read(name, rows) if name in self.source.worksheets else Grid(name, [])
 
     def formulas(self, name: str) -> list[str]:
-        return [address(*place) for place in self._source.formula_cells(name)]
+        return [address(formula.row, formula.column) for formula in self.source.formulas(name)]
 
     def write(self, sheet: Sheet) -> None:
-        if max(cells.row + len(cells.values) for cells in sheet.cells) > MAX_ROWS:
-            raise InputError(Problem(f"this would need more than a sheet's {MAX_ROWS:,} rows", sheet.name))
+        require_fits(sheet)
         if sheet.name in self.sheet_names:
             self._prepare_to_replace(sheet.name)
         else:
             self._add_sheet(sheet.name)
         part = self._worksheets[sheet.name]
+        self._styles = self._styles or Styles(self._package, self.source.workbook_part)
         root = surroundings(self._package, part)
         replace_charts(self._package, part, root, sheet)
-        self._package.write(part, sheet_xml(root, sheet, self._styles.index, date1904=self._source.date1904))
+        self._package.write(part, sheet_xml(root, sheet, self._styles.index, date1904=self.source.date1904))
 
     def define(self, name: str, formula: str, *, hidden: bool = False) -> None:
         entry = self._name(name)
@@ -93,17 +89,28 @@ class FileBook:
     def save(self, path: Path | None = None) -> None:
         path = path or self._path
         self.require_savable(path)
-        self.define(_FORMAT_NAME, str(FORMAT_VERSION), hidden=True)
+        self.define(FORMAT_NAME, str(FORMAT_VERSION), hidden=True)
         # The user's formulas that depend on our cells hold stale values until they are calculated.
         ensure(self._workbook, "calcPr", _ORDER).set("fullCalcOnLoad", "1")
-        self._styles.store()
-        self._package.write(self._source.workbook_part, serialised(self._workbook))
-        in_place = self._on_disk and path.resolve() == self._path.resolve()
-        saving.save(path, self._package.to_bytes(), unchanged_from=self._package.content if in_place else None)
+        in_place = path.resolve() == self._path.resolve()
+        saving.save(path, self.to_bytes(), unchanged_from=self._original if in_place else None)
 
-    @cached_property
-    def _styles(self) -> Styles:
-        return Styles(self._package, self._source.workbook_part)
+    def reread(self) -> None:
+        """Let reading see what has been written so far."""
+        self._load(Package(self.to_bytes(), self._package.name))
+
+    def _load(self, package: Package) -> None:
+        self._package = package
+        self.source = Spreadsheet(package)
+        self._workbook = self.source.workbook
+        self._worksheets = dict(self.source.worksheets)
+        self._styles = None
+
+    def to_bytes(self) -> bytes:
+        if self._styles:
+            self._styles.store()
+        self._package.write(self.source.workbook_part, serialised(self._workbook))
+        return self._package.to_bytes()
 
     def _name(self, name: str) -> Element | None:
         entries = self._workbook.iterfind("{*}definedNames/{*}definedName")
@@ -111,7 +118,7 @@ class FileBook:
 
     def _add_sheet(self, name: str) -> None:
         """At the end, since names and views refer to the other sheets by position."""
-        part, link_id = add_part(self._package, self._source.workbook_part, "worksheet", EMPTY_SHEET)
+        part, link_id = add_part(self._package, self.source.workbook_part, "worksheet", EMPTY_SHEET)
         sheets = ensure(self._workbook, "sheets", _ORDER)
         number = max((int(sheet.get("sheetId", 0)) for sheet in sheets), default=0) + 1
         sheets.extend(elements(f'<sheet name="{escaped(name)}" sheetId="{number}" r:id="{link_id}"/>'))
@@ -124,8 +131,8 @@ class FileBook:
             if link.kind in _BOUND_TO_CELLS:
                 message = f"this sheet holds {_BOUND_TO_CELLS[link.kind]}, which replacing its cells would damage"
                 raise InputError(Problem(f"{message}; remove that, or rename the sheet to keep it", name))
-        if name in self._source.worksheets and self.formulas(name):
+        if name in self.source.worksheets and self.formulas(name):
             # Excel rebuilds a missing calculation chain, but reports one that lists a vanished formula.
-            for link in self._package.relationships(self._source.workbook_part):
+            for link in self._package.relationships(self.source.workbook_part):
                 if link.kind == "calcChain":
-                    remove_part(self._package, self._source.workbook_part, link.id)
+                    remove_part(self._package, self.source.workbook_part, link.id)

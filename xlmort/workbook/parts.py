@@ -16,6 +16,7 @@ _KINDS = {
     "officeDocument": ("xl/workbook{}.xml", "spreadsheetml.sheet.main"),
     "worksheet": ("xl/worksheets/sheet{}.xml", "spreadsheetml.worksheet"),
     "styles": ("xl/styles{}.xml", "spreadsheetml.styles"),
+    "sheetMetadata": ("xl/metadata{}.xml", "spreadsheetml.sheetMetadata"),
     "theme": ("xl/theme/theme{}.xml", "theme"),
     "drawing": ("xl/drawings/drawing{}.xml", "drawing"),
     "chart": ("xl/charts/chart{}.xml", "drawingml.chart"),
@@ -44,24 +45,29 @@ def blank_package(name: str) -> Package:
 def add_part(package: Package, owner: str, kind: str, content: bytes) -> tuple[str, str]:
     """Add a part under a free name. Returns that name, and the id by which its owner refers to it."""
     pattern, content_type = _KINDS[kind]
-    names = (pattern.format(n or "") for n in count(0 if kind in ("officeDocument", "styles") else 1))
+    names = (pattern.format(n or "") for n in count(0 if kind in ("officeDocument", "styles", "sheetMetadata") else 1))
     part = next(name for name in names if name not in package and relationships_part(name) not in package)
     package.write(part, content)
+    set_content_type(package, part, f"{_VENDOR}officedocument.{content_type}+xml")
+    return part, link(package, owner, part, f"{OFFICE}/{kind}")
 
+
+def set_content_type(package: Package, part: str, content_type: str) -> None:
     types = _types_without(package, part)
-    attributes = {"PartName": f"/{part}", "ContentType": f"{_VENDOR}officedocument.{content_type}+xml"}
-    etree.SubElement(types, f"{{{_TYPES}}}Override", attributes)
+    etree.SubElement(types, f"{{{_TYPES}}}Override", {"PartName": f"/{part}", "ContentType": content_type})
     package.write(_TYPES_PART, serialised(types))
 
+
+def link(package: Package, owner: str, part: str, link_type: str) -> str:
     links_part = relationships_part(owner)
     empty = f'<Relationships xmlns="{_LINKS}"/>'.encode()
     links = package.xml(links_part, None if links_part in package else empty)
-    taken = {link.get("Id") for link in links}
+    taken = {entry.get("Id") for entry in links}
     link_id = next(name for n in count(1) if (name := f"rId{n}") not in taken)
-    attributes = {"Id": link_id, "Type": f"{OFFICE}/{kind}", "Target": _relative(owner, part)}
+    attributes = {"Id": link_id, "Type": link_type, "Target": _relative(owner, part)}
     etree.SubElement(links, f"{{{_LINKS}}}Relationship", attributes)
     package.write(links_part, serialised(links))
-    return part, link_id
+    return link_id
 
 
 def remove_part(package: Package, owner: str, link_id: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from xlmort.errors import InputError, Problem
 from xlmort.readers.grid import column_letters
 
 MAX_ROWS = 1_048_576
@@ -23,6 +24,13 @@ class Style:
     wrap: bool = False
 
 
+@dataclass(frozen=True)
+class Formula:
+    """A formula, without its equals sign, and with no value until it is calculated."""
+
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     """Values down one column. None, "" and NaN leave a cell empty; text is never a formula."""
@@ -32,6 +40,10 @@ class Cells:
     column: int
     values: Sequence[object]
     style: Style
+
+    @property
+    def area(self) -> Area:
+        return self.row, self.column, self.row + len(self.values) - 1, self.column
 
     @property
     def reference(self) -> str:
@@ -67,6 +79,10 @@ class Chart:
     y: Axis
     series: Sequence[Series]
 
+    @property
+    def has_bars(self) -> bool:
+        return any(series.look == "bars" for series in self.series)
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -101,3 +117,12 @@ class Sheet:
     frozen: tuple[int, int] = (0, 0)  # rows and columns that stay in view
     gridlines: bool = False
     one_page_wide: bool = True
+
+    @property
+    def last_cell(self) -> tuple[int, int]:
+        return max(cells.area[2] for cells in self.cells), max(cells.column for cells in self.cells)
+
+
+def require_fits(sheet: Sheet) -> None:
+    if sheet.last_cell[0] >= MAX_ROWS:
+        raise InputError(Problem(f"this would need more than a sheet's {MAX_ROWS:,} rows", sheet.name))

@@ -4,13 +4,13 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date
 
-from xlmort.readers.dates import serial
+from xlmort.readers.dates import cell_serial
 from xlmort.readers.grid import address, column_letters
 from xlmort.readers.package import MAIN, OFFICE, Element, Package
 from xlmort.workbook.markup import elements, escaped, insert_in_order, local_name, serialised
-from xlmort.workbook.sheet import Area, Sheet, Style, Validation
+from xlmort.workbook.sheet import Area, Formula, Sheet, Style, Validation
 
 EMPTY_SHEET = f'<worksheet xmlns="{MAIN}" xmlns:r="{OFFICE}"><sheetData/></worksheet>'.encode()
 ORDER = (
@@ -69,29 +69,27 @@ def _content(value: object, date1904: bool) -> str:
         return f"><v>{float(value)!r}</v></c>" if math.isfinite(value) else "/>"
     if value is None or value == "":
         return "/>"
+    if isinstance(value, Formula):
+        return f"><f>{escaped(value.text)}</f></c>"
     if isinstance(value, bool):
         return f' t="b"><v>{value:d}</v></c>'
     if isinstance(value, int):
         return f"><v>{value}</v></c>"
-    # Excel shows a date before its epoch as ####, and is a day out before March 1900.
-    if isinstance(value, date) and (days := serial(value, date1904)) > 60:
-        seconds = 3600 * value.hour + 60 * value.minute + value.second if isinstance(value, datetime) else 0
-        return f"><v>{days + seconds / 86_400 if seconds else days}</v></c>"
+    if isinstance(value, date) and (days := cell_serial(value, date1904)):
+        return f"><v>{days!r}</v></c>"
     text = str(value)[:_MAX_TEXT]
     space = ' xml:space="preserve"' if text != text.strip() or "\n" in text else ""
     return f' t="inlineStr"><is><t{space}>{escaped(text)}</t></is></c>'
 
 
 def _layout(sheet: Sheet, selected: bool) -> str:
-    bottom = max(cells.row + len(cells.values) - 1 for cells in sheet.cells)
-    right = max(cells.column for cells in sheet.cells)
     widths = [
         f'<col min="{n}" max="{n}" width="{width:.1f}" customWidth="1"/>' for n, width in enumerate(sheet.widths, 1)
     ]
-    merged = [f'<mergeCell ref="{_area(area)}"/>' for area in sheet.merged]
+    merged = [f'<mergeCell ref="{area_address(area)}"/>' for area in sheet.merged]
     return (
         f'<sheetPr><tabColor rgb="FF{sheet.tab_colour}"/><pageSetUpPr fitToPage="{sheet.one_page_wide:d}"/></sheetPr>'
-        f'<dimension ref="{_area((0, 0, bottom, right))}"/>'
+        f'<dimension ref="{area_address((0, 0, *sheet.last_cell))}"/>'
         f'<sheetViews><sheetView showGridLines="{sheet.gridlines:d}" tabSelected="{selected:d}" '
         f'workbookViewId="0">{_pane(*sheet.frozen)}</sheetView></sheetViews>'
         '<sheetFormatPr defaultRowHeight="15" customHeight="1"/>'
@@ -118,7 +116,7 @@ def _pane(rows: int, columns: int) -> str:
 
 
 def _validation(rule: Validation) -> str:
-    attributes = f'allowBlank="1" sqref="{_area(rule.area)}"'
+    attributes = f'allowBlank="1" sqref="{area_address(rule.area)}"'
     if rule.note:
         attributes += f' showInputMessage="1" prompt="{escaped(rule.note[:255])}"'
     if not rule.choices:
@@ -130,6 +128,6 @@ def _validation(rule: Validation) -> str:
     )
 
 
-def _area(area: Area) -> str:
+def area_address(area: Area) -> str:
     first, last = address(*area[:2]), address(*area[2:])
     return first if first == last else f"{first}:{last}"

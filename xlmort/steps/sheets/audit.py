@@ -32,6 +32,7 @@ def fill_checks(page: Page, results: Results) -> None:
             Field("Status", ["pass" if check.passed else "FAIL" for check in checks]),
         )
     if results.loss:
+        page.row += 1
         page.note("The loss is checked as the sum at risk of those who die, before its mean is taken off.")
 
 

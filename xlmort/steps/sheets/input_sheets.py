@@ -35,9 +35,10 @@ _TEXT_COLUMNS = ("id", "product", "sex", "timing", "group", "source")
 _BLANK_ROWS = 50
 
 
-def input_sheet(name: str, data: Mapping[str, Sequence[Cell]] | None = None) -> Sheet:
+def input_sheet(kind: str, data: Mapping[str, Sequence[Cell]] | None = None, name: str | None = None) -> Sheet:
     """A sheet with these columns under a header in row 1, or a blank one with all our columns."""
-    ours = {column.name: column for column in COLUMNS[name]}
+    name = name or kind
+    ours = {column.name: column for column in COLUMNS[kind]}
     data = data or {heading: [None] * _BLANK_ROWS for heading in ours}
     sheet = Sheet(name, palette.GOLD, heights={0: 20}, frozen=(1, 0), gridlines=True)
     for place, (heading, values) in enumerate(data.items()):

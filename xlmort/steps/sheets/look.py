@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xlmort.workbook.palette import BLUE, GREY, NAVY, ORANGE, TEAL
-from xlmort.workbook.sheet import Axis, Style
+from xlmort.workbook.sheet import Axis, Formula, Style
 
 SEX_COLOURS = {"female": ORANGE, "male": BLUE, "unisex": TEAL}
 
@@ -44,6 +44,7 @@ def width_of(values: Sequence[object], number_format: str) -> int:
     """About how many characters the widest value shows."""
     widths = [len(value) for value in values if isinstance(value, str)]
     widths += [10] * any(isinstance(value, date) for value in values[:100])
+    widths += [14] * any(isinstance(value, Formula) for value in values[:100])
     numbers = [abs(value) for value in values if isinstance(value, int | float) and math.isfinite(value)]
     if numbers and ("E" in number_format or number_format in ("General", "@")):
         widths.append(max(len(f"{max(numbers):.0f}") + 1, 10) if number_format == "General" else 10)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from xlmort.steps.sheets import look
 from xlmort.workbook import palette
-from xlmort.workbook.sheet import Cells, Chart, Frame, Sheet, Style
+from xlmort.workbook.sheet import Cells, Chart, Formula, Frame, Sheet, Style
 
 _PAGE_WIDTH = 118
 _USUAL_WIDTH, _MAX_WIDTH = 12, 60
@@ -34,7 +34,7 @@ class Page:
         self.sheet = Sheet(name, tab_colour, heights={0: 27})
         self.row = 2
         self._widths: dict[int, float] = {}
-        self._texts: list[tuple[int, int, str, Style]] = []
+        self._texts: list[tuple[int, int, str | Formula, Style]] = []
         self._charts: list[tuple[int, Sequence[Chart]]] = []
         self._put(0, 0, [title], look.TITLE)
         self._put(1, 0, [subtitle], look.SMALL)
@@ -60,7 +60,7 @@ class Page:
         self.row += 1
         return cell
 
-    def detail(self, label: str, text: str) -> None:
+    def detail(self, label: str, text: str | Formula) -> None:
         """A labelled piece of text."""
         self._fit(self._put(self.row, 0, [label], look.BODY))
         self._texts.append((self.row, 1, text, look.TEXT))
@@ -89,6 +89,15 @@ class Page:
         self.row += 1 + len(columns[0].values) + has_total
         return columns
 
+    def spill(self, formula: Formula, rows: int, formats: Sequence[str]) -> None:
+        """Formatted room for a formula whose result is a header with this many rows under it."""
+        top = self.row
+        self.table(*(Field(" ", [None] * rows, number_format) for number_format in formats))
+        self.sheet.cells = [
+            replace(cells, values=[None if cells.column else formula]) if cells.row == top else cells
+            for cells in self.sheet.cells
+        ]
+
     def chart_space(self) -> list[Chart]:
         """Empty rows for the charts that are then added to the returned list, side by side."""
         charts: list[Chart] = []
@@ -112,7 +121,7 @@ class Page:
             if last > first:
                 self.sheet.merged.append((row, first, row, last))
             # Merged cells do not grow to fit their text.
-            lines = len(textwrap.wrap(text, math.floor((sum(widths[first : last + 1]) - 3) * 11 / style.size)))
+            lines = len(textwrap.wrap(str(text), math.floor((sum(widths[first : last + 1]) - 3) * 11 / style.size)))
             if lines > 1:
                 self.sheet.heights[row] = min(_LINE * lines + 2, 409)
         for top, charts in self._charts:

@@ -1,0 +1,122 @@
+import re
+import sys
+
+import pytest
+import pyvbaanalysis
+from lxml import etree
+from oletools.olevba import VBA_Parser
+
+import xlmort
+from tests.support import package_rules
+from tests.support.books import cli, parts
+from xlmort.addin import build, sources
+from xlmort.addin.buttons import BUTTONS
+from xlmort.addin.functions.registry import FUNCTIONS
+from xlmort.workbook.file_book import FileBook
+
+# MS-VBAL 3.3.5.2, less the words that are no English noun a parameter might be given.
+RESERVED = {
+    *("abs", "and", "any", "array", "as", "boolean", "byte", "call", "case", "circle", "close", "const", "currency"),
+    *("date", "debug", "decimal", "declare", "dim", "do", "double", "each", "empty", "end", "enum", "erase", "event"),
+    *("exit", "fix", "for", "friend", "function", "get", "global", "input", "int", "integer", "is", "len", "let"),
+    *("like", "lock", "long", "loop", "me", "mod", "new", "next", "not", "nothing", "null", "open", "option"),
+    *("optional", "print", "private", "public", "put", "resume", "return", "scale", "seek", "select", "set"),
+    *("shared", "single", "static", "stop", "string", "sub", "tab", "type", "unlock", "variant", "with", "write"),
+}
+
+
+@pytest.fixture(scope="module", params=["xlmort.xlam", "book.xlsm"])
+def built(request, tmp_path_factory):
+    path = tmp_path_factory.mktemp("l'été à Zürich") / request.param
+    assert (
+        cli("addin", "build", path) if path.suffix == ".xlam" else cli("new", path, "--template", "self-test")
+    ).exit_code == 0
+    return path
+
+
+def extracted(path):
+    parser = VBA_Parser(str(path))
+    try:
+        return {name.rpartition(".")[0]: code for _, _, name, code in parser.extract_macros()}
+    finally:
+        parser.close()
+
+
+def test_the_vba_comes_back_through_olevba(built):
+    found = {
+        name: re.sub(r"(?m)^Attribute .*\n", "", code).replace("\r\n", "\n") for name, code in extracted(built).items()
+    }
+    assert found == sources.modules() | {"ThisWorkbook": sources.ON_OPEN, "Sheet2": ""}
+    assert package_rules.faults(built) == []
+    assert FileBook.open(built).read(build.CONFIG_SHEET).rows[0] == ["interpreter", sys.executable]
+    assert (
+        f"{'addin' if built.suffix == '.xlam' else 'sheet'}.macroEnabled.main".encode()
+        in parts(built)["[Content_Types].xml"]
+    )
+
+
+@pytest.mark.parametrize("constants", [{"Mac": False, "Win64": True}, {"Mac": False, "Win64": False}, {"Mac": True}])
+def test_pyvbaanalysis_finds_nothing(built, constants):
+    environment = pyvbaanalysis.ConditionalCompilationEnvironment(compiler_constants=constants)
+    found = pyvbaanalysis.analyze_workbook(built, conditional_compilation=environment)
+    messages = [fault.message for faults in found.values() for fault in faults]
+    # The analyser does not know this one built-in of Office for Mac.
+    assert ["AppleScriptTask" in message for message in messages] == [True] * constants["Mac"]
+
+
+def test_the_same_input_builds_the_same_file(tmp_path):
+    for name in ("a.xlam", "b.xlam"):
+        build.build_addin(tmp_path / name)
+    assert (tmp_path / "a.xlam").read_bytes() == (tmp_path / "b.xlam").read_bytes()
+
+
+def test_every_button_has_its_callback(built):
+    buttons = list(etree.fromstring(parts(built)["customUI/customUI14.xml"]).iter("{*}button"))
+    code = "".join(extracted(built).values())
+    assert [button.get("label") for button in buttons] == [
+        *("New workbook", "Import data", "Check inputs", "Fit", "Project", "Value", "Loss distribution", "SCR"),
+        *("Run all", "Explain error", "Help"),
+    ]
+    assert len({button.get("id") for button in buttons}) == len(buttons)
+    assert all(f"Public Sub {button.get('onAction')}(control As IRibbonControl)" in code for button in buttons)
+    assert [button.get("tag") for button in buttons if button.get("onAction") == "XlmortButton"] == list(BUTTONS)
+
+
+def test_every_name_is_legal_in_vba_and_in_a_cell():
+    code = sources.modules()
+    procedures = [name.lower() for text in code.values() for name in re.findall(r"Public (?:Sub|Function) (\w+)", text)]
+    assert len({*procedures, *map(str.lower, code)}) == len(procedures) + len(code)
+    for function in FUNCTIONS.values():
+        assert re.fullmatch("XM_[A-Z_]+", function.name)  # with an underscore, it cannot be taken for a cell
+        names = [argument.name for argument in function.arguments]
+        assert all(re.fullmatch("[a-z][a-z_]*", name) for name in names)
+        assert len({*names, function.name.lower()}) == len(names) + 1
+        assert not RESERVED & {*names}
+        required = [argument.required for argument in function.arguments]
+        assert required == sorted(required, reverse=True)
+        assert all(0 < len(text) < 256 for text in (function.help, *(argument.help for argument in function.arguments)))
+    assert all(text.isascii() and max(map(len, text.splitlines())) < 1024 for text in code.values())
+
+
+def test_the_dll_is_declared_as_the_installed_xlwings_declares_it():
+    theirs = (build.xlwings_folder() / "xlwings_custom_addin.bas").read_text()
+    ours = re.findall(r"Declare PtrSafe Function XLPyDLL.*", sources.modules()[sources.LINK])
+    assert len(ours) == 2
+    assert all(line in theirs for line in ours)
+
+
+def test_nothing_that_a_cell_can_call_starts_a_program():
+    for name, text in sources.modules().items():
+        code = re.sub(r"(?m)^\s*'.*", "", text)
+        if name != sources.LINK:
+            assert not re.search(
+                r"\b(Declare|Shell|AppleScriptTask|MacScript|CreateObject|Run|CallUDF)\b(?! xlmort)", code
+            )
+
+
+def test_a_macro_workbook_runs_headless_and_keeps_its_macros(tmp_path):
+    book = tmp_path / "book.xlsm"
+    cli("new", book, "--template", "self-test")
+    before = parts(book)
+    assert xlmort.run(book).passed
+    assert all(parts(book)[part] == before[part] for part in ("xl/vbaProject.bin", "customUI/customUI14.xml"))

@@ -1,0 +1,141 @@
+"""Our real VBA in LibreOffice, calling the real backend through xlwings' CallUDF, Book and Range."""
+
+import shutil
+
+import openpyxl
+import pytest
+
+import xlmort
+from tests.support import ROOT
+from tests.support.books import POLICIES, cli, population, rows_of, valuation_book, values, write_book, write_csv
+from xlmort.addin import buttons
+from xlmort.addin.functions.registry import FUNCTIONS
+
+pytestmark = pytest.mark.xdist_group("libreoffice")
+AT_REST = {"status_bar": False, "screen_updating": True, "enable_events": True, "calculation": "automatic"}
+
+
+def state(calc):
+    return {name: getattr(calc.app, name) for name in AT_REST}
+
+
+def assert_same_cells(live, headless):
+    """LibreOffice saves 15 digits. The log differs in its times, and so do the checks' last digits."""
+    found, expected = values(live), values(headless)
+    assert [name for name in found if name != "xlmort.conf"] == list(expected)
+    for name, rows in expected.items():
+        cells = [
+            {(r, c): cell for r, row in enumerate(sheet) for c, cell in enumerate(row) if cell not in (None, "")}
+            for sheet in (found[name], rows)
+        ]
+        if name == "Run log":
+            assert cells[0].keys() == cells[1].keys()
+        else:
+            near = {at: pytest.approx(c, rel=1e-13, abs=0) if isinstance(c, float) else c for at, c in cells[1].items()}
+            assert cells[0] == near, name
+
+
+def small_book(folder):
+    policies = [policy | {"id": text} for policy, text in zip(POLICIES, ("007", "20-100", "'1/2"), strict=True)]
+    return valuation_book(
+        folder, policies, Mortality=population(ages=range(35, 80), years=range(2008, 2020), sexes=["unisex"])
+    )
+
+
+def test_the_self_test_passes(calc, tmp_path):
+    def outcomes():
+        calc.order("calculate")
+        return {row[0]: row[3] for row in calc.host("GetValues", calc.name, "Self-test", "A1:D60")}
+
+    book = shutil.copy(ROOT / "workbooks/self-test.xlsx", tmp_path / "self-test.xlsx")
+    calc.open(book)
+    before = outcomes()
+    # LibreOffice shows a VBA error value as text, so XM_WHY has no error to explain there.
+    assert {before[name] for name in FUNCTIONS if name != "XM_WHY"} == {before["A column of results"]} == {"pass"}
+    assert {before[button.label] for button in buttons.BUTTONS.values()} == {"press it"}
+    calc.files = [book]
+    for name, button in buttons.BUTTONS.items():
+        calc.host("Click", name)
+        assert outcomes()[button.label] == "pass"
+
+
+@pytest.mark.parametrize("button", ["fit", "project", "value", "aggregate", "capital", "run"])
+def test_a_step_button_gives_the_cells_of_the_headless_run(calc, tmp_path, button):
+    book = small_book(tmp_path)
+    calc.open(book)
+    calc.host("Click", button)
+    result = xlmort.run(book, step=None if button == "run" else button)
+    assert_same_cells(calc.saved(tmp_path / "live.xlsx"), book)
+    assert state(calc) == AT_REST
+    assert ("status_bar", "xlmort: Fitting the mortality model...") in calc.app.history
+    assert len(calc.app.writes) == len(set(calc.app.writes))
+    if result.bel:
+        assert calc.host("GetValues", calc.name, "Summary", "xm_bel") == result.bel
+
+
+def test_unsaved_edits_are_read_and_a_second_press_replaces_the_first(calc, tmp_path):
+    calc.open(valuation_book(tmp_path, Summary=[["mine"]]))
+    calc.host("Click", "run")
+    calc.host("SetValues", calc.name, "Portfolio", "E2", [[75_000]])
+    calc.host("Click", "check")
+    assert "out of date" in calc.app.alerts[-1]
+    calc.host("Click", "run")
+    book = xlmort.run(
+        valuation_book(tmp_path, [POLICIES[0] | {"amount": 75_000}, *POLICIES[1:]], Summary=[["mine"]])
+    ).path
+    live = calc.saved(tmp_path / "live.xlsx")
+    assert_same_cells(live, book)
+    assert calc.host("Selected") == "Summary (xlmort)!A1"
+    looks = [
+        [(c.number_format, c.font.b, c.font.color.rgb, c.fill.fgColor.rgb) for row in sheet["A6:F8"] for c in row]
+        + sorted(map(str, sheet.merged_cells.ranges))
+        for sheet in (openpyxl.load_workbook(path)["Valuation"] for path in (live, book))
+    ]
+    assert looks[0] == looks[1]
+
+
+def test_bad_input_is_named_and_selected_and_nothing_is_written(calc, tmp_path):
+    calc.open(valuation_book(tmp_path, [POLICIES[0], POLICIES[1] | {"amount": -1}]))
+    calc.host("Click", "run")
+    assert "Portfolio!E3: amount '-1' is negative" in calc.app.alerts[0]
+    assert (calc.host("Selected"), calc.app.writes, state(calc)) == ("Portfolio!E3", [], AT_REST)
+
+
+def test_a_formula_on_a_result_sheet_stops_the_press(calc, tmp_path):
+    calc.open(xlmort.run(valuation_book(tmp_path)).path)
+    calc.host("SetValues", calc.name, "SCR", "K3", [["=B7*2"]])
+    calc.host("Click", "run")
+    assert "SCR!K3: a run would erase this formula" in calc.app.alerts[0]
+    assert calc.app.writes == []
+
+
+def test_excel_is_put_back_after_a_crash(calc, tmp_path, monkeypatch):
+    calc.open(valuation_book(tmp_path))
+    calc.app.calculation = "semiautomatic"
+    monkeypatch.setattr(buttons, "run_book", lambda *arguments: 1 / 0)
+    calc.host("Click", "run")
+    assert "ZeroDivisionError" in calc.app.alerts[0]
+    assert {("calculation", "manual"), ("screen_updating", False)} <= set(calc.app.history)
+    assert state(calc) == AT_REST | {"calculation": "semiautomatic"}
+
+
+def test_import_asks_before_replacing_and_gives_the_headless_cells(calc, tmp_path):
+    book = write_book(tmp_path / "book.xlsx", {"Portfolio": rows_of(POLICIES)})
+    calc.open(book)
+    calc.files = [write_csv(tmp_path / "café l'an.csv", rows_of([POLICIES[1] | {"id": "=1+1", "note": "007"}]))]
+    calc.app.answer = "no"
+    calc.host("Click", "import")
+    assert calc.app.writes == []
+    calc.app.answer = "yes"
+    calc.host("Click", "import")
+    cli("import", book, *calc.files, "--replace")
+    assert_same_cells(calc.saved(tmp_path / "live.xlsx"), book)
+
+
+def test_new_gives_the_template_and_help_the_functions(calc, tmp_path):
+    calc.open(valuation_book(tmp_path))
+    calc.host("Click", "new")
+    assert_same_cells(calc.saved(tmp_path / "new.xlsx", calc.app.added[0]), ROOT / "templates/valuation.xlsx")
+    calc.host("Click", "help")
+    shown = str(values(calc.saved(tmp_path / "help.xlsx", calc.app.added[1]))["Functions"])
+    assert all(function.signature in shown for function in FUNCTIONS.values())

@@ -1,0 +1,1 @@
+Public Tag As String

@@ -1,0 +1,1 @@
+"""The XM_ worksheet functions. Private to xlmort."""

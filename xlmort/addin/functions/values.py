@@ -1,0 +1,51 @@
+"""Values as they pass to and from a worksheet function."""
+
+from dataclasses import dataclass
+
+from xlmort.readers.grid import ERROR_CODES, Cell, Grid, error_name
+
+Block = list[list[Cell]]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """An Excel error value, and why."""
+
+    error: str
+    reason: str
+
+    @property
+    def code(self) -> int:
+        return ERROR_CODES.get(self.error, ERROR_CODES["#VALUE!"])
+
+
+class ErrorInInput(Exception):
+    def __init__(self, error: str, row: int, column: int) -> None:
+        self.error, self.row, self.column = error, row, column
+
+
+def block(value: object) -> Block:
+    """One value, a row of them or rows of them, as rows with "" for a blank."""
+    if not isinstance(value, tuple | list):
+        value = [[value]]
+    elif not value or not isinstance(value[0], tuple | list):
+        value = [value or [None]]
+    rows: Block = []
+    for row in value:
+        rows.append([cell if type(cell) is float else _cell(cell, len(rows), at) for at, cell in enumerate(row)])
+    return rows
+
+
+def _cell(cell: object, row: int, column: int) -> Cell:
+    if error := error_name(cell):
+        raise ErrorInInput(error, row, column)
+    return "" if cell is None else float(cell) if type(cell) is int else cell
+
+
+def as_grid(value: object, name: str, date1904: bool) -> Grid:
+    return Grid(name, block(value), date1904=date1904)
+
+
+def place(name: str, row: int, column: int) -> str:
+    """Where a cell is within an argument, since a function is not told its address."""
+    return f"{name}, row {row + 1}" + f", column {column + 1}" * bool(column)

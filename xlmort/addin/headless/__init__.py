@@ -1,0 +1,1 @@
+"""Recalculating XM_ cells without a spreadsheet. Private to xlmort."""

@@ -1,0 +1,61 @@
+"""Running and checking a workbook on disk: its XM_ cells, its steps, and the XM_ cells that use the results."""
+
+import os
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from xlmort.addin.headless.refresh import Refresh, has_xm_cells
+from xlmort.steps.calculate import Progress, quiet
+from xlmort.steps.inputs import has_inputs
+from xlmort.steps.report import owned_sheets
+from xlmort.steps.result import RunResult
+from xlmort.steps.run import check, run_book
+from xlmort.workbook.file_book import FileBook
+
+
+def run(
+    book: str | os.PathLike[str],
+    *,
+    step: str | None = None,
+    settings: Mapping[str, object] | None = None,
+    output: str | os.PathLike[str] | None = None,
+) -> RunResult:
+    """Do every step that the workbook's inputs allow, or one `step`, and refresh its XM_ cells.
+
+    `settings` override the Settings sheet for this run. With `output` the results go to that file and the
+    book is left as it is. Bad input raises InputError and changes no file.
+    """
+    return run_file(Path(book), step, settings or {}, Path(output or book), quiet)
+
+
+def run_file(
+    path: Path, step: str | None, overrides: Mapping[str, object], output: Path, progress: Progress
+) -> RunResult:
+    book = FileBook.open(path)
+    book.require_savable(output)
+    results, notes = None, []
+    if functions := has_xm_cells(book.source):
+        progress("Recalculating the XM_ cells")
+        notes = _refresh(book)  # first, since the inputs may come from them
+    if step or overrides or not functions or has_inputs(book):
+        results = run_book(book, step, overrides, progress)
+        if functions:
+            book.reread()
+            notes = _refresh(book, [sheet.name for sheet in owned_sheets(book).values()])
+    progress("Saving")
+    book.save(output)
+    return RunResult(output.absolute(), results, notes)
+
+
+def check_file(path: Path) -> list[str]:
+    book = FileBook.open(path)
+    if not has_xm_cells(book.source):
+        return check(book)
+    warnings = [f"Warning: {note}" for note in _refresh(book)]
+    return [*warnings, *(check(book) if has_inputs(book) else ["There are XM_ cells, but no input sheets."])]
+
+
+def _refresh(book: FileBook, rewritten: Collection[str] = ()) -> list[str]:
+    notes = Refresh(book.source, rewritten).apply()
+    book.reread()
+    return notes

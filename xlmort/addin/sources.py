@@ -1,0 +1,70 @@
+"""The add-in's VBA and ribbon, as text."""
+
+from importlib.metadata import version
+from importlib.resources import files
+from itertools import groupby
+
+from xlmort.addin.buttons import BUTTONS
+from xlmort.addin.functions.function import Function
+from xlmort.addin.functions.registry import FUNCTIONS, WHY
+from xlmort.workbook.markup import escaped
+
+LINK = "XlmortLink"  # the one class module
+ON_OPEN = "Option Explicit\n\nPrivate Sub Workbook_Open()\n    XlmortRegisterHelp\nEnd Sub\n"
+
+
+def source(name: str) -> str:
+    return files("xlmort.addin").joinpath("vba", name).read_text(encoding="ascii")
+
+
+def modules() -> dict[str, str]:
+    written = {f"Xlmort{name}": source(f"{name}.bas") for name in ("Transport", "Buttons", "Books", "Painter")}
+    return {
+        LINK: source("Link.cls").replace("@XLWINGS@", version("xlwings")),
+        **written,
+        "XlmortFunctions": "Option Explicit\n" + "".join(map(_wrapper, FUNCTIONS.values())),
+        "XlmortHelp": _help(),
+    }
+
+
+def _wrapper(function: Function) -> str:
+    names = [argument.name for argument in function.arguments]
+    parameters = ", ".join(f"{'Optional ' * (not a.required)}{a.name} As Variant" for a in function.arguments)
+    values = ", ".join(["XlmortDate1904()", *(f"XlmortValue({name})" for name in names)])
+    call = f'XlmortCall("{function.name.removeprefix("XM_")}", Array({values}))'
+    body = f"XlmortReason({names[0]})" if function is WHY else call
+    return f"\nPublic Function {function.name}({parameters}) As Variant\n    {function.name} = {body}\nEnd Function\n"
+
+
+def _help() -> str:
+    lines = ["Option Explicit", "Option Private Module", "", "Public Sub XlmortDescribeFunctions()"]
+    for function in FUNCTIONS.values():
+        arguments = ", _\n        ".join(_text(argument.help) for argument in function.arguments)
+        lines.append(f"    XlmortDescribeFunction {_text(function.name)}, {_text(function.help)}, Array({arguments})")
+    return "\n".join([*lines, "End Sub", ""])
+
+
+def _text(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def ribbon() -> str:
+    def button(tag: str, label: str, image: str, tip: str, action: str = "XlmortButton") -> str:
+        return (
+            f'<button id="xlmort_{tag}" tag="{tag}" label="{escaped(label)}" imageMso="{image}" size="large" '
+            f'supertip="{escaped(tip)}" onAction="{action}"/>'
+        )
+
+    groups = {
+        group: [button(name, each.label, each.image, each.tip) for name, each in members]
+        for group, members in groupby(BUTTONS.items(), key=lambda entry: entry[1].group)
+    }
+    explain = "Say why the selected cell's XM_ function failed."
+    groups["Help"].insert(0, button("why", "Explain error", "ErrorChecking", explain, "XlmortExplain"))
+    markup = "".join(
+        f'<group id="xlmort{name}" label="{name}">{"".join(each)}</group>' for name, each in groups.items()
+    )
+    return (
+        '<customUI xmlns="http://schemas.microsoft.com/office/2009/07/customui">'
+        f'<ribbon><tabs><tab id="xlmortTab" label="xlmort">{markup}</tab></tabs></ribbon></customUI>'
+    )

@@ -1,0 +1,18 @@
+-- Excel for Mac is sandboxed, and can start Python only through a script in its Application Scripts folder.
+-- The request is the interpreter, then the arguments, one a line. Returns a fault, or nothing.
+on press(request)
+	set fields to paragraphs of request
+	set python to quoted form of (item 1 of fields)
+	set command to python & " -P -m xlmort.addin"
+	repeat with field in rest of fields
+		set command to command & " " & quoted form of (field as text)
+	end repeat
+	try
+		do shell script python & " -P -c 'import xlmort' 2>&1"
+	on error fault
+		return fault
+	end try
+	-- In the background, since Excel cannot answer Python while it waits for this script.
+	do shell script command & " > /dev/null 2>&1 &"
+	return ""
+end press

@@ -1,0 +1,121 @@
+"""A workbook that shows whether each function and button works in the user's own Excel.
+
+Its data follow an exact law, so that every expected figure is an ordinary formula that needs no xlmort.
+"""
+
+import math
+from dataclasses import replace
+
+from xlmort.addin.buttons import BUTTONS, SELF_TEST, outcome_name
+from xlmort.readers.grid import Cell
+from xlmort.steps.inputs import LIFE_TABLE, MORTALITY, PORTFOLIO
+from xlmort.steps.sheets.input_sheets import input_sheet, settings_sheet
+from xlmort.steps.sheets.look import RATE
+from xlmort.steps.sheets.page import Field, Page
+from xlmort.version import __version__
+from xlmort.workbook.book import Book
+from xlmort.workbook.sheet import Cells, Formula, Sheet
+
+_AGES, _YEARS = range(50, 70), range(2010, 2020)
+_NAMES = {
+    "flat": "'Flat table'!$A:$B",
+    "survive": "0.98/1.04",  # a year on the flat table, discounted
+    "fitted_q": "1-EXP(-EXP(-10+0.09*60-0.02*20))",  # age 60 in 2020
+    "cover": "1000*1000/1.04",  # the portfolio's sum assured, discounted
+}
+_ANNUITY_DUE = "(1-survive^10)/(1-survive)"
+_POISSON_VAR = "SUMPRODUCT(--(POISSON(ROW($1:$99)-1,{0},TRUE)<0.995))"
+_SCR = "cover*SQRT((0.15*{0})^2+0.0015^2+0.5*0.15*{0}*0.0015)"
+_FUNCTIONS = {
+    "XM_QX": ("XM_QX(flat,60)", "0.02"),
+    "XM_PX": ("XM_PX(flat,60,10)", "0.98^10"),
+    "XM_EX": ("XM_EX(flat,60)", "0.98*(1-0.98^60)/0.02"),
+    "XM_ANNUITY": ("XM_ANNUITY(flat,60,4%,10)", f"survive*{_ANNUITY_DUE}"),
+    "XM_ASSURANCE": ("XM_ASSURANCE(flat,60,4%,10)", f"0.02/1.04*{_ANNUITY_DUE}"),
+    "XM_PREMIUM": ("XM_PREMIUM(flat,60,4%,10)", "0.02/1.04"),
+    "XM_DISCOUNT": ("XM_DISCOUNT(4%,10)", "1.04^-10"),
+    "XM_SMITH_WILSON": ('XM_SMITH_WILSON({"maturity","rate";1,0.03;20,0.03},60,3%,0.1)', "0.03"),
+    "XM_VAR": ("XM_VAR(1,0.02,99.5%,,1000)", _POISSON_VAR.format(20)),
+    "XM_ES": ("XM_ES(1,0.1,90%)", "0.1/(1-0.9)"),
+    "XM_VALUE_AT_RISK": ("XM_VALUE_AT_RISK(1,0.02,99.5%,,1000)", _POISSON_VAR.format(20)),
+    "XM_EXPECTED_SHORTFALL": ("XM_EXPECTED_SHORTFALL(1,0.1,90%)", "0.1/(1-0.9)"),
+    "XM_LOSS": ("INDEX(XM_LOSS(1,0.5),3,2)", "POISSON(1,0.5,FALSE)"),
+    "XM_BEL": ("XM_BEL(Portfolio!A:F,flat,4%)", "cover*0.02"),
+    "XM_PORTFOLIO_BEL": ("XM_PORTFOLIO_BEL(Portfolio!A:F,flat,4%)", "cover*0.02"),
+    "XM_SCR": ("XM_SCR(Portfolio!A:F,flat,4%)", _SCR.format("0.02")),
+    "XM_FIT": ("INDEX(XM_FIT(Mortality!A:E),2,4)", f"2*{len(_AGES)}+{len(_YEARS)}-2"),
+    "XM_PROJECT": ("INDEX(XM_PROJECT(Mortality!A:E,1),12,3)", "fitted_q"),
+    "XM_VERSION": (f'IF(XM_VERSION()="{__version__}",1,0)', "1"),
+    "A column of results": ("INDEX(XM_PX(flat,60,{1;2;3}),3,1)", "0.98^3"),
+    "Bad input is #VALUE!": ("ERROR.TYPE(XM_QX(flat,10))", "3"),
+    "An error is passed on": ("ERROR.TYPE(XM_QX(flat,1/0))", "2"),
+}
+# Where a button leaves a figure, and what it must be.
+_FIGURES = {
+    "fit": ('INDIRECT("Fit!H10")', f"-0.02*{len(_AGES)}"),
+    "project": ("INDIRECT(\"'Projected table'!C15\")", "fitted_q"),
+    "value": ('INDIRECT("Summary!B5")', "cover*fitted_q"),
+    "aggregate": ('INDIRECT("Summary!B8")', f"cover/1000*({_POISSON_VAR.format('1000*fitted_q')}-1000*fitted_q)"),
+    "capital": ('INDIRECT("Summary!B6")', _SCR.format("fitted_q")),
+    "run": ('INDIRECT("Summary!B5")', "cover*fitted_q"),
+}
+
+
+def sheets(book: Book) -> list[Sheet]:
+    for name, formula in _NAMES.items():
+        book.define(name, formula)
+    cells = [(year, age) for year in _YEARS for age in _AGES]
+    population: dict[str, list[Cell]] = {
+        "year": [year for year, _ in cells],
+        "age": [age for _, age in cells],
+        "sex": ["male"] * len(cells),
+        "exposure": [1e6] * len(cells),
+        "deaths": [1e6 * math.exp(-10 + 0.09 * age - 0.02 * (year - 2000)) for year, age in cells],
+    }
+    policy = {"product": "term", "sex": "male", "age": 60, "amount": 1000, "term": 1, "count": 1000}
+    return [
+        _checks(book),
+        settings_sheet({"interest": 0.04}),
+        input_sheet(PORTFOLIO, {name: [value] for name, value in policy.items()}),
+        input_sheet(MORTALITY, population),
+        input_sheet(LIFE_TABLE, {"age": range(20, 121), "qx": [0.02] * 100 + [1]}, "Flat table"),
+    ]
+
+
+def _checks(book: Book) -> Sheet:
+    page = Page(
+        SELF_TEST,
+        "Self-test",
+        "Each row sets what xlmort gives beside an ordinary formula. If one fails, run xlmort doctor.",
+    )
+    page.heading("Functions: look at these before you press any button")
+    failing = page.fact("A call that must fail", Formula("XM_QX(flat,10)"), "General", "It should show #VALUE!")
+    why = f'IF(ISNUMBER(SEARCH("20-120",XM_WHY(B{failing.row + 1}))),1,0)'
+    page.row += 1
+    _table(page, "Function", _FUNCTIONS | {"XM_WHY": (why, "1")})
+
+    page.heading("Buttons")
+    page.note(
+        "Press each with this workbook active. For Import data, choose this workbook's own file and answer Yes. "
+        "For Explain error, first select the call that must fail."
+    )
+    labels = {name: button.label for name, button in BUTTONS.items()} | {"why": "Explain error"}
+    rows = {label: _FIGURES.get(name, ("1", "1")) for name, label in labels.items()}
+    pressed = _table(page, "Button", rows, Field("Pressed", [None] * len(rows)))[-1]
+    for row, name in enumerate(labels, pressed.row):
+        book.define(outcome_name(name), replace(pressed, row=row, values=[None]).reference)
+    return page.finished()
+
+
+def _table(page: Page, heading: str, rows: dict[str, tuple[str, str]], *pressed: Field) -> list[Cells]:
+    """Each row is a result and its expected value. A button also writes how its press went."""
+    outcome = 'IF(IFERROR(ABS(B{0}/C{0}-1)<1E-7,FALSE),"pass","FAIL")'
+    if pressed:
+        outcome = f'IF(E{{0}}="","press it",IF(E{{0}}="done",{outcome},"FAIL"))'
+    return page.table(
+        Field(heading, list(rows)),
+        Field("Result", [Formula(f'IFERROR({result},"")') for result, _ in rows.values()], RATE),
+        Field("Expected", [Formula(expected) for _, expected in rows.values()], RATE),
+        Field("Outcome", [Formula(outcome.format(page.row + 2 + n)) for n in range(len(rows))]),
+        *pressed,
+    )

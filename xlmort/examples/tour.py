@@ -1,0 +1,109 @@
+"""A workbook with an example of each worksheet function."""
+
+import numpy as np
+
+from xlmort.examples import population, portfolios
+from xlmort.readers.grid import column_letters
+from xlmort.steps.inputs import CURVE, LIFE_TABLE, MORTALITY, PORTFOLIO
+from xlmort.steps.sheets import look
+from xlmort.steps.sheets.input_sheets import input_sheet
+from xlmort.steps.sheets.look import CENTS, PLAIN, RATE, WHOLE
+from xlmort.steps.sheets.page import Field, Page
+from xlmort.workbook.book import Book
+from xlmort.workbook.sheet import Formula, Sheet
+
+_SUBTITLE = "On simulated data. The names life_table, curve, policies and population stand for the yellow sheets."
+_FACTOR, _PERCENT = "0.0000", "0.000%"
+_ONE_CELL = {
+    "Life tables": (
+        ("Probability of death", 'XM_QX(life_table,65,,"male")', RATE),
+        ("Survival for 20 years", 'XM_PX(life_table,65,20,,"male")', RATE),
+        ("Life expectancy", 'XM_EX(life_table,65,,"female")', "0.00"),
+        ("The same, on the projection", 'XM_EX(Projected!A:DS,65,2026,"female")', "0.00"),
+    ),
+    "Present values": (
+        ("Life annuity in arrears", 'XM_ANNUITY(life_table,65,3%,,,"female")', _FACTOR),
+        ("Monthly in advance, on the curve", 'XM_ANNUITY(life_table,65,curve,,,"female","advance",12)', _FACTOR),
+        ("20-year term assurance", 'XM_ASSURANCE(life_table,40,3%,20,,"male")', RATE),
+        ("Net premium of an endowment", 'XM_PREMIUM(life_table,40,3%,20,,"male","endowment")', RATE),
+        ("Discount factor", "XM_DISCOUNT(curve,10)", RATE),
+        ("60-year rate from the first 20", "XM_SMITH_WILSON(Rates!A1:B21,60,3.3%,0.1)", _PERCENT),
+    ),
+    "Risk and capital": (
+        ("99% VaR of 10,000 lives", "XM_VAR(1,0.05,99%,,10000)", WHOLE),
+        ("The same, with a common factor", "XM_VALUE_AT_RISK(1,0.05,99%,0.1,10000)", WHOLE),
+        ("Its expected shortfall", "XM_ES(1,0.05,99%,0.1,10000)", CENTS),
+        ("The same, by its long name", "XM_EXPECTED_SHORTFALL(1,0.05,99%,0.1,10000)", CENTS),
+        ("Best estimate liability", "XM_BEL(policies,life_table,curve)", WHOLE),
+        ("The same, at a flat rate", "XM_PORTFOLIO_BEL(policies,life_table,3%)", WHOLE),
+        ("Standard formula SCR", "XM_SCR(policies,life_table,curve)", WHOLE),
+        ("Version", "XM_VERSION()", "General"),
+    ),
+}
+_FAILING = 'XM_QX(life_table,130,,"male")'
+
+
+def sheets(book: Book) -> list[Sheet]:
+    ages = np.arange(101)
+    rates = {sex: (-np.expm1(-population.latest_rates(sex))).round(6).tolist() for sex in ("female", "male")}
+    deaths = population.simulate(1)
+    recent = [
+        row
+        for row, year in enumerate(deaths["year"])
+        if year in range(2005, 2025) and deaths["age"][row] in range(50, 101)
+    ]
+    data = {
+        "life_table": (LIFE_TABLE, "Table", {"age": ages.tolist(), **rates}),
+        "curve": (CURVE, "Rates", portfolios.curve()),
+        "policies": (PORTFOLIO, "Policies", portfolios.life_book(1, 50)),
+        "population": (
+            MORTALITY,
+            "Population",
+            {k: v if k == "source" else [v[n] for n in recent] for k, v in deaths.items()},
+        ),
+    }
+    for name, (_, sheet, columns) in data.items():
+        book.define(name, f"{sheet}!$A:${column_letters(len(columns) - 1)}")
+    inputs = [input_sheet(kind, columns, sheet) for kind, sheet, columns in data.values()]
+    return [_one_cell(), _arrays(), _projected(), *inputs]
+
+
+def _one_cell() -> Sheet:
+    page = Page("Tour", "A tour of the worksheet functions", _SUBTITLE)
+    for heading, examples in _ONE_CELL.items():
+        page.heading(heading)
+        for label, formula, number_format in examples:
+            page.fact(label, Formula(formula), number_format, f"={formula}")
+    page.heading("When a function fails")
+    why = f"XM_WHY(B{page.row + 1})"
+    page.fact("This one is meant to", Formula(_FAILING), "General", f"={_FAILING}")
+    page.detail(f"={why}", Formula(why))
+    return page.finished()
+
+
+def _arrays() -> Sheet:
+    page = Page("Arrays", "One formula, many cells", "Each formula is in the top left cell of its result, and spills.")
+    page.heading("A column of ages")
+    ages = list(range(55, 80, 5))
+    annuities = f'XM_ANNUITY(life_table,A{page.row + 3}:A{page.row + 2 + len(ages)},curve,,,{{"female","male"}})'
+    page.note(f"={annuities}")
+    blank = [None] * (len(ages) - 1)
+    page.table(
+        Field("Age", ages, PLAIN),
+        Field("Female annuity", [Formula(annuities), *blank], _FACTOR),
+        Field("Male annuity", [None, *blank], _FACTOR),
+    )
+    page.heading("A model's fit")
+    page.note("=XM_FIT(population)")
+    page.spill(Formula("XM_FIT(population)"), 2, ["General", "General", CENTS, WHOLE, CENTS, CENTS])
+    page.heading("A loss distribution")
+    page.note("=XM_LOSS({100;250},{0.02;0.01},,{20;10})")
+    page.spill(Formula("XM_LOSS({100;250},{0.02;0.01},,{20;10})"), 40, [WHOLE, RATE, RATE])
+    return page.finished()
+
+
+def _projected() -> Sheet:
+    page = Page("Projected", "A projected life table", "=XM_PROJECT(population)")
+    page.sheet.frozen, page.sheet.one_page_wide = (page.row + 1, 2), False
+    page.spill(Formula("XM_PROJECT(population)"), 142, ["General", PLAIN, *[look.RATE] * 121])
+    return page.finished()

@@ -1,0 +1,152 @@
+"""A workbook that is open in Excel, reached through xlwings.
+
+Values move as whole blocks. xlwings has no portable way to format a sheet or to draw a chart, so the add-in's
+VBA does that, from the instructions of `painting`.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from xlmort.errors import InputError, Problem
+from xlmort.readers.dates import cell_serial
+from xlmort.readers.grid import Cell, Grid, Unreadable, error_name
+from xlmort.workbook import painting
+from xlmort.workbook.book import FORMAT_NAME, FORMAT_VERSION, require_known_format
+from xlmort.workbook.sheet import Sheet, require_fits
+
+
+class LiveBook:
+    """Changes wait for `commit`. `host` is the workbook that holds our VBA."""
+
+    def __init__(self, book: Any, host: str) -> None:
+        self._book, self._host = book, host
+        self._pending: list[Sheet] = []
+        self._names: dict[str, str] = {}
+        header, *sheets = str(self._macro("XlmortDescribe")).split("\n")
+        date1904, recorded, locked = header.split("\t")
+        require_known_format(recorded, book.name)
+        self._date1904, self._structure_locked = date1904 == "1", locked == "1"
+        # For each sheet, why it cannot be replaced, if so.
+        self._obstacles = dict(line.split("\t") for line in sheets)
+
+    @property
+    def sheet_names(self) -> list[str]:
+        return list(self._obstacles)
+
+    def read(self, name: str, rows: int | None = None) -> Grid:
+        if self._obstacles.get(name, painting.NO_WORKSHEET) == painting.NO_WORKSHEET:
+            return Grid(name, [])
+        cells = self._used(name, rows)
+        values = _rows(cells.raw_value, cells.shape)
+        # Value has the dates, but rounds a cell that is formatted as currency. Value2 is exact.
+        exact = _rows(_value2(cells), cells.shape)
+        grid = [list(map(_cell, *pair)) for pair in zip(values, exact, strict=True)]
+        return Grid(name, grid, date1904=self._date1904)
+
+    def formulas(self, name: str) -> list[str]:
+        return str(self._macro("XlmortFormulas", name) or "").split()
+
+    def write(self, sheet: Sheet) -> None:
+        require_fits(sheet)
+        if obstacle := self._obstacles.get(sheet.name):
+            raise InputError(Problem(f"this sheet {obstacle}; undo that, or rename the sheet to keep it", sheet.name))
+        if self._structure_locked and sheet.name not in self._obstacles:
+            raise InputError(Problem("it cannot be added while the workbook's structure is protected", sheet.name))
+        self._pending.append(sheet)
+
+    def define(self, name: str, formula: str) -> None:
+        self._names[name] = formula
+
+    def commit(self) -> list[str]:
+        """Write everything. Returns what Excel would not do, which can only be a matter of looks."""
+        if self._pending:
+            self._names[FORMAT_NAME] = str(FORMAT_VERSION)
+        # All the values come first, since a chart may show another sheet's.
+        for sheet in self._pending:
+            self._macro("XlmortPrepare", sheet.name)
+        for sheet in self._pending:
+            block = self._block(sheet)
+            self._book.sheets[sheet.name].range((1, 1), (len(block), len(block[0]))).raw_value = block
+        for name, formula in self._names.items():
+            self._macro("XlmortDefine", name, f"={formula}", name != FORMAT_NAME)
+        faults = [(s.name, self._macro("XlmortPaint", s.name, painting.instructions(s))) for s in self._pending]
+        self._obstacles |= {sheet.name: "" for sheet in self._pending}
+        self._pending, self._names = [], {}
+        return [f"{name}: {fault}" for name, fault in faults if fault]
+
+    def show(self, sheet: str, cell: str | None = None) -> None:
+        with suppress(Exception):  # it may be hidden or absent, and each platform has its own error for that
+            self._book.sheets[sheet].activate()
+            self._book.sheets[sheet].range(cell or "A1").select()
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Keep Excel still, and put it back as it was whatever happens."""
+        app = self._book.app
+        with ExitStack() as restore:
+            restore.callback(setattr, app, "status_bar", False)
+            if app.calculation == "manual":
+                app.calculate()  # or formulas among the inputs could be out of date
+            for name, value in (("screen_updating", False), ("enable_events", False), ("calculation", "manual")):
+                restore.callback(setattr, app, name, getattr(app, name))
+                setattr(app, name, value)
+            yield
+
+    def progress(self, message: str) -> None:
+        self._book.app.status_bar = f"xlmort: {message}..."
+
+    def _macro(self, name: str, *arguments: object) -> object:
+        host = self._host.replace("'", "''")
+        return self._book.app.macro(f"'{host}'!{name}")(self._book.name, *arguments)
+
+    def _used(self, name: str, rows: int | None) -> Any:
+        sheet = self._book.sheets[name]
+        used = sheet.used_range
+        bottom, right = used.row + used.shape[0] - 1, used.column + used.shape[1] - 1
+        return sheet.range((1, 1), (min(bottom, rows or bottom), right))
+
+    def _block(self, sheet: Sheet) -> list[list[object]]:
+        bottom, right = sheet.last_cell
+        block: list[list[object]] = [[""] * (right + 1) for _ in range(bottom + 1)]
+        for cells in sheet.cells:
+            for row, value in enumerate(cells.values, cells.row):
+                block[row][cells.column] = self._entered(value)
+        return block
+
+    def _entered(self, value: object) -> object:
+        if isinstance(value, date):
+            value = cell_serial(value, self._date1904) or str(value)
+        if isinstance(value, bool):
+            return value
+        if isinstance(value, int | float):
+            return float(value) if math.isfinite(value) else ""
+        # Without the apostrophe Excel would take "=1+1" for a formula, and "20-100" or "007" for something else.
+        return "" if value is None or value == "" else f"'{value}"
+
+
+def _value2(cells: Any) -> object:
+    api = cells.api
+    return api.value2.get() if type(api).__module__.startswith("appscript") else api.Value2
+
+
+def _rows(values: Any, shape: tuple[int, int]) -> Any:
+    """Both platforms give one cell bare; macOS also gives one row, and at times one column, flat."""
+    if not isinstance(values, tuple | list):
+        return [[values]]
+    if isinstance(values[0], tuple | list):
+        return values
+    return [values] if shape[0] == 1 else [[value] for value in values]
+
+
+def _cell(value: object, exact: object) -> Cell:
+    if value is None or isinstance(value, str | bool | date):
+        return "" if value is None else value
+    if error := error_name(value):
+        return Unreadable.of(error)
+    if isinstance(value, int | float | Decimal) and isinstance(exact, int | float):
+        return float(exact)
+    return Unreadable("the cell holds an error")  # macOS sends "missing value" for every kind
