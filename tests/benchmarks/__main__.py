@@ -72,6 +72,10 @@ def functions():
             assert not failure(server.CallUDF("xlmort.addin.udfs", name, (False, table, ages, *rest)))
 
         yield f"{name}, one age, 1,000 calls", 1000 * seconds(lambda call=call, age=age: call(float(next(age))), 500)
+        if name == "XM_ANNUITY":
+            terms = itertools.count(1.0)
+            new_term = seconds(lambda terms=terms: call(60.0, rest=(0.03, next(terms), 2030.0)), 100)
+            yield f"{name}, a new term each time, 1,000 calls", 1000 * new_term
         yield f"{name}, 100,000 ages", seconds(lambda call=call: call(ages))
 
 

@@ -110,7 +110,6 @@ class App:
     """The settings and messages of the application are recorded, not passed on."""
 
     pid = 1
-    engine = SimpleNamespace(name="LibreOffice")
 
     def __init__(self, calc):
         vars(self).update(calc=calc, run=calc.run, history=[], alerts=[], answer="yes", added=[], writes=[])
@@ -128,9 +127,6 @@ class App:
 
         return SimpleNamespace(add=add)
 
-    def activate(self, steal_focus):
-        assert not steal_focus
-
     def calculate(self):
         self.calc.order("calculate")
 
@@ -143,9 +139,6 @@ class Book:
     def __init__(self, app, name):
         self.app, self.name = app, name
         self.sheets = lambda sheet: Sheet(self, sheet)
-
-    def activate(self):
-        self.app.calc.host("ActivateBook", self.name)
 
 
 class Sheet:
@@ -162,9 +155,6 @@ class Sheet:
     @property
     def used_range(self):
         return Range(self, self.host("UsedAddress"))
-
-    def activate(self):
-        self.host("SelectCell", "")
 
     def delete(self):
         self.host("DeleteSheet")
@@ -188,6 +178,3 @@ class Range:
     def raw_value(self, values):
         self.sheet.book.app.writes.append(self.sheet.name)
         self.sheet.host("SetValues", self.address, values)
-
-    def select(self):
-        self.sheet.host("SelectCell", self.address)

@@ -28,7 +28,7 @@ def com_server():
     if sys.platform != "win32" and "xlwings.com_server" not in sys.modules:
         for name in (*_PYWIN32, *(f"win32com.{part}" for part in _PARTS)):
             sys.modules[name] = MagicMock(name=name)
-        sys.modules["win32com"].server.util.unwrap = _not_wrapped
+        sys.modules["win32com"].server = SimpleNamespace(util=SimpleNamespace(unwrap=_not_wrapped))
         sys.modules["pywintypes"].TimeType = type("TimeType", (), {})
         sys.modules["xlwings._win32patch"] = MagicMock()
         sys.modules["pythoncom"].__file__ = ""

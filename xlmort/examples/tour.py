@@ -12,7 +12,7 @@ from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook.book import Book
 from xlmort.workbook.sheet import Formula, Sheet
 
-_SUBTITLE = "On simulated data. The names life_table, curve, policies and population stand for the yellow sheets."
+_SUBTITLE = "It needs the add-in. The data are simulated; the names life_table, curve, policies and population stand for the yellow sheets."
 _FACTOR, _PERCENT = "0.0000", "0.000%"
 _ONE_CELL = {
     "Life tables": (
@@ -98,7 +98,7 @@ def _arrays() -> Sheet:
     page.spill(Formula("XM_FIT(population)"), 2, ["General", "General", CENTS, WHOLE, CENTS, CENTS])
     page.heading("A loss distribution")
     page.note("=XM_LOSS({100;250},{0.02;0.01},,{20;10})")
-    page.spill(Formula("XM_LOSS({100;250},{0.02;0.01},,{20;10})"), 40, [WHOLE, RATE, RATE])
+    page.spill(Formula("XM_LOSS({100;250},{0.02;0.01},,{20;10})"), 32, [WHOLE, RATE, RATE])
     return page.finished()
 
 

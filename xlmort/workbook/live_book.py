@@ -6,7 +6,7 @@ VBA does that, from the instructions of `painting`.
 
 import math
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -79,9 +79,7 @@ class LiveBook:
         return [f"{name}: {fault}" for name, fault in faults if fault]
 
     def show(self, sheet: str, cell: str | None = None) -> None:
-        with suppress(Exception):  # it may be hidden or absent, and each platform has its own error for that
-            self._book.sheets[sheet].activate()
-            self._book.sheets[sheet].range(cell or "A1").select()
+        self._macro("XlmortShow", sheet, cell or "A1")
 
     @contextmanager
     def working(self) -> Iterator[None]:

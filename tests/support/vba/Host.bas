@@ -59,15 +59,6 @@ Public Function UsedAddress(book, page)
     UsedAddress = Workbooks(book).Worksheets(page).UsedRange.Address
 End Function
 
-Public Sub SelectCell(book, page, address)
-    Workbooks(book).Worksheets(page).Activate
-    If address <> "" Then Area(book, page, address).Select
-End Sub
-
-Public Sub ActivateBook(book)
-    Workbooks(book).Activate
-End Sub
-
 Public Function Selected()
     Selected = ActiveSheet.Name & "!" & ActiveCell.Address(False, False)
 End Function
@@ -90,6 +81,7 @@ Public Function RunMacro(ByVal macro As String, ByVal a As Variant) As Variant
         Case "XlmortPaint": RunMacro = XlmortPaint(a(0), a(1), a(2))
         Case "XlmortPrepare": XlmortPrepare a(0), a(1)
         Case "XlmortDefine": XlmortDefine a(0), a(1), a(2), a(3)
+        Case "XlmortShow": XlmortShow a(0), a(1), a(2)
         Case Else: Err.Raise 1004
     End Select
     Exit Function

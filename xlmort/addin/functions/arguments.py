@@ -15,8 +15,10 @@ from xlmort.errors import InputError
 from xlmort.readers.grid import Cell, Grid, is_blank
 from xlmort.readers.words import key
 
+_BLANK = np.full((1, 1), np.nan)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Argument:
     """A `table` is read whole, by `read`. Other ranges are read cell by cell into numbers, NaN for a blank:
     `each` is lined up with the function's other such arguments, and a `list` keeps its own shape.
@@ -87,6 +89,8 @@ def _heading_rows(arguments: Sequence[Argument], blocks: Sequence[Block]) -> int
 
 
 def _numbers(argument: Argument, rows: Block, skipped: int) -> Floats:
+    if rows == [[""]]:  # most optional arguments, on every call
+        return _BLANK
     rows = rows[skipped:]
     if argument.holds and len(rows) > 1 and {type(cell) for row in rows for cell in row} == {float}:
         plain = np.array(rows, dtype=np.float64)

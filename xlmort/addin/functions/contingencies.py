@@ -1,6 +1,8 @@
 """Functions of a life table: probabilities, annuities, assurances and premiums."""
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,11 +28,15 @@ from xlmort.valuation.portfolio import (
     Portfolio,
 )
 
+_Figure = Callable[[Valuation], Floats]
+
 
 def _on_tables(
     tables: Tables, year: Floats, sex: Floats, work: Callable[[LifeTable, int | None, Ints], Floats]
 ) -> Floats:
     """Apply `work` to the positions that share a sex and a year."""
+    if len(year) == 1:
+        return work(tables.of(sex[0] if sex[0] >= 0 else -1), int(year[0]) if year[0] > 0 else None, np.arange(1))
     groups = 3 * filled(year, 0).astype(np.int64) + filled(sex, -1).astype(np.int64) + 1
     result = np.empty(len(groups))
     for group in np.unique(groups).tolist():
@@ -64,39 +70,67 @@ def _ex(tables: Tables, age: Floats, year: Floats, sex: Floats) -> Floats:
     return _by_age(tables, age, year, sex, lambda alive, row, _: alive[:, 1:].sum(axis=1)[row])
 
 
+def _benefits(valued: Valuation) -> Floats:
+    return valued.benefits
+
+
+def _net_premium(valued: Valuation) -> Floats:
+    return valued.benefits / valued.premiums
+
+
 def _value(
-    tables: Tables, curve: Curve, year: Floats, sex: Floats, figure: Callable[[Valuation], Floats], **columns: Floats
+    tables: Tables, curve: Curve, year: Floats, sex: Floats, figure: _Figure, age: Floats, **terms: Floats
 ) -> Floats:
-    """Value policies of amount and premium 1, by the engine that values a portfolio."""
-
     def work(table: LifeTable, start: int | None, rows: Ints) -> Floats:
-        ones, blank = np.ones(len(rows)), np.zeros(len(rows), dtype=np.int64)
-        given = {name: column[rows] for name, column in columns.items()}
-
-        def whole(name: str, default: int) -> Ints:
-            return filled(given[name], default).astype(np.int64) if name in given else blank + default
-
-        unnamed = blank.astype(object)
-        policies = Portfolio(
-            id=unnamed,
-            product=whole("product", TERM),
-            sex=blank,
-            age=whole("age", 0),
-            amount=ones,
-            term=whole("term", FOR_LIFE),
-            deferral=whole("deferral", 0),
-            premium=ones,
-            premium_term=whole("premium_term", 0),
-            count=ones,
-            escalation=filled(given.get("escalation", 0 * ones), 0),
-            frequency=whole("frequency", 1),
-            in_advance=whole("timing", 0) == TIMINGS.index("advance"),
-            mortality_factor=ones,
-            group=unnamed,
-        )
-        return figure(value(Paths(policies, {SEXES[0]: table}, start), curve))
+        first = age[rows[0]] - table.ages[0]
+        if len(rows) == 1 and 0 <= first < len(table.ages):
+            contract = tuple((name, x) for name, column in terms.items() if not math.isnan(x := column[rows[0]]))
+            return _at_every_age(table, curve, start, figure, contract)[int(first), None]
+        given = {name: column[rows] for name, column in terms.items()}
+        return figure(_unit_policies(table, curve, start, age[rows], given))
 
     return _on_tables(tables, year, sex, work)
+
+
+@lru_cache(maxsize=4096)
+def _at_every_age(
+    table: LifeTable, curve: Curve, year: int | None, figure: _Figure, contract: tuple[tuple[str, float], ...]
+) -> Floats:
+    """All the ages cost little more than one, and a formula filled down a column will ask for the others."""
+    terms = {name: np.full(len(table.ages), given) for name, given in contract}
+    return figure(_unit_policies(table, curve, year, table.ages.astype(np.float64), terms))
+
+
+def _unit_policies(
+    table: LifeTable, curve: Curve, year: int | None, age: Floats, terms: dict[str, Floats]
+) -> Valuation:
+    """Policies of amount and premium 1, valued by the engine that values a portfolio."""
+    ones, zeros = np.ones(len(age)), np.zeros(len(age), dtype=np.int64)
+
+    def column(name: str, default: int) -> Floats:
+        return filled(terms.get(name, default * ones), default)
+
+    def whole(name: str, default: int) -> Ints:
+        return column(name, default).astype(np.int64)
+
+    policies = Portfolio(
+        id=zeros.astype(object),
+        product=whole("product", TERM),
+        sex=zeros,
+        age=age.astype(np.int64),
+        amount=ones,
+        term=whole("term", FOR_LIFE),
+        deferral=whole("deferral", 0),
+        premium=ones,
+        premium_term=whole("premium_term", 0),
+        count=ones,
+        escalation=column("escalation", 0),
+        frequency=whole("frequency", 1),
+        in_advance=whole("timing", 0) == TIMINGS.index("advance"),
+        mortality_factor=ones,
+        group=zeros.astype(object),
+    )
+    return value(Paths(policies, {SEXES[0]: table}, year), curve)
 
 
 def _annuity(
@@ -104,7 +138,7 @@ def _annuity(
 ) -> Floats:
     columns = dict(zip(("timing", "frequency", "deferral", "escalation"), more, strict=True))
     product = np.full(len(age), float(ANNUITY))
-    return _value(tables, curve, year, sex, lambda v: v.benefits, product=product, age=age, term=term, **columns)
+    return _value(tables, curve, year, sex, _benefits, product=product, age=age, term=term, **columns)
 
 
 def _assurance(
@@ -112,7 +146,7 @@ def _assurance(
 ) -> Floats:
     columns = dict(zip(("product", "deferral", "escalation"), more, strict=True))
     _require_assurance(columns["product"], term)
-    return _value(tables, curve, year, sex, lambda v: v.benefits, age=age, term=term, **columns)
+    return _value(tables, curve, year, sex, _benefits, age=age, term=term, **columns)
 
 
 def _premium(
@@ -122,7 +156,7 @@ def _premium(
     if (paying > term).any():
         raise InputError("premium_term runs past the end of the policy")
     columns = {"product": product, "age": age, "term": term, "premium_term": filled(paying, filled(term, FOR_LIFE))}
-    return _value(tables, curve, year, sex, lambda v: v.benefits / v.premiums, **columns)
+    return _value(tables, curve, year, sex, _net_premium, **columns)
 
 
 def _require_assurance(product: Floats, term: Floats) -> None:

@@ -17,7 +17,7 @@ from xlmort.readers.grid import position
 _REASONS_SHOWN = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Function:
     """`compute` takes the arguments in order, those of kind `each` as flat arrays.
 

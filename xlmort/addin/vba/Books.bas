@@ -60,6 +60,14 @@ Public Sub XlmortDefine(ByVal bookName As String, ByVal newName As String, ByVal
     Workbooks(bookName).Names.Add newName, formula, shown
 End Sub
 
+' Here because xlwings refuses to activate a sheet unless Excel is in the foreground.
+Public Sub XlmortShow(ByVal bookName As String, ByVal sheetName As String, ByVal cell As String)
+    On Error Resume Next ' the sheet may be hidden
+    Workbooks(bookName).Activate
+    Workbooks(bookName).Worksheets(sheetName).Activate
+    Workbooks(bookName).Worksheets(sheetName).Range(cell).Select
+End Sub
+
 Private Function IsWorksheet(ByVal book As Workbook, ByVal sheetName As String) As Boolean
     Dim page As Worksheet
     For Each page In book.Worksheets
