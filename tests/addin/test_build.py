@@ -114,6 +114,10 @@ def test_nothing_that_a_cell_can_call_starts_a_program():
             )
 
 
+def test_no_function_is_volatile():
+    assert "Volatile" not in "".join(sources.modules().values())
+
+
 def test_a_macro_workbook_runs_headless_and_keeps_its_macros(tmp_path):
     book = tmp_path / "book.xlsm"
     cli("new", book, "--template", "self-test")

@@ -62,8 +62,9 @@ def written_by_xlsxwriter(path, policy, **options):
     return path
 
 
-def test_the_zero_that_xlsxwriter_stores_for_a_formula_is_not_believed(tmp_path):
-    book = written_by_xlsxwriter(tmp_path / "a.xlsx", POLICIES[0] | {"premium": "=400+50"})
+@pytest.mark.parametrize("amount", [1000, "=XM_DISCOUNT(0,1)"])
+def test_the_zero_that_xlsxwriter_stores_for_a_formula_is_not_believed(tmp_path, amount):
+    book = written_by_xlsxwriter(tmp_path / "a.xlsx", POLICIES[0] | {"premium": "=400+50", "amount": amount})
     assert "no stored value" in problems(book, settings={"interest": 0.03})["Portfolio!G2"]
 
 

@@ -44,6 +44,12 @@ def test_the_users_columns_and_text_come_through(tmp_path):
     assert openpyxl.load_workbook(tmp_path / "new.xlsx")["Portfolio"]["F2"].data_type == "s"
 
 
+def test_a_date_in_the_users_own_column_stays_a_date(tmp_path):
+    source = write_book(tmp_path / "a.xlsx", {"Sheet": rows_of([POLICIES[0] | {"issued": datetime(2019, 5, 1)}])})
+    cli("import", tmp_path / "new.xlsx", source)
+    assert values(tmp_path / "new.xlsx")["Portfolio"][1][-1] == datetime(2019, 5, 1)
+
+
 def test_a_filled_sheet_is_replaced_only_on_request(tmp_path):
     book = xlmort.run(valuation_book(tmp_path)).path
     before, source = book.read_bytes(), write_csv(tmp_path / "a.csv", rows_of(POLICIES[:1]))

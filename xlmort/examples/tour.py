@@ -12,7 +12,7 @@ from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook.book import Book
 from xlmort.workbook.sheet import Formula, Sheet
 
-_SUBTITLE = "It needs the add-in. The data are simulated; the names life_table, curve, policies and population stand for the yellow sheets."
+_SUBTITLE = "It needs the add-in. The names in the formulas stand for the yellow sheets, whose data are simulated."
 _FACTOR, _PERCENT = "0.0000", "0.000%"
 _ONE_CELL = {
     "Life tables": (

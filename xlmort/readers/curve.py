@@ -6,11 +6,8 @@ import numpy as np
 
 from xlmort.readers.grid import Findings, Grid
 from xlmort.readers.header import Column
-from xlmort.readers.numbers import parse_rate
 from xlmort.readers.table import Table
 from xlmort.valuation.curve import Curve
-
-HIGH_RATE = 0.2
 
 COLUMNS = (
     Column("maturity", "Years from the valuation date.", ("term", "tenor"), required=True),
@@ -30,16 +27,10 @@ def read_curve(grid: Grid, findings: Findings) -> CurveTable | None:
     table = Table.find(grid, COLUMNS, findings)
     if table is None:
         return None
-    maturities, rates = table.numbers("maturity", most=300), table.floats("rate", parse_rate)
+    maturities, rates = table.numbers("maturity", most=300), table.rates("rate")
     table.reject_repeats("maturity", (None if np.isnan(t) else t for t in maturities), "maturity")
     if (maturities == 0).all():
         table.report(0, "maturity", "the curve needs a maturity above 0")
-    if (high := np.abs(rates) > HIGH_RATE).any():
-        first = int(high.argmax())
-        findings.warnings.append(
-            f"{grid.name}!{table.address(first, 'rate')}: the rate is read as {rates[first]:.1%} a year. "
-            "If the curve is in percent, divide it by 100."
-        )
     order = np.argsort(maturities)
     order = order[maturities[order] > 0]  # a rate at time 0 discounts nothing
     return CurveTable(table, Curve(maturities[order], rates[order]))

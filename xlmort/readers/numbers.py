@@ -79,3 +79,8 @@ def parse_rate(cell: Cell) -> float:
             f"{quoted(cell)} would be {100 * rate:g}% a year; a rate lies between -50% and 50%, written like 3% or 0.03"
         )
     return rate
+
+
+def high_rate(rate: float, place: str) -> list[str]:
+    """A warning, if the rate may have been meant as a percentage."""
+    return [f"{place} is read as {rate:.1%} a year. If it is in percent, divide it by 100."] * bool(abs(rate) > 0.2)

@@ -11,7 +11,7 @@ from xlmort.errors import Problem
 from xlmort.readers.dates import day_comes_first, parse_date
 from xlmort.readers.grid import Cell, Findings, Grid, address
 from xlmort.readers.header import Column
-from xlmort.readers.numbers import parse_number, parse_rate
+from xlmort.readers.numbers import parse_number
 from xlmort.readers.table import Table
 from xlmort.readers.words import SEX_WORDS, key, quoted
 from xlmort.tables.life_table import SEXES
@@ -115,7 +115,7 @@ def read_portfolio(grid: Grid, findings: Findings) -> PortfolioTable | None:
         premium=premium,
         premium_term=_premium_term(table, product, term, deferral, premium),
         count=np.nan_to_num(table.numbers("count", most=1e10), nan=1.0),
-        escalation=np.nan_to_num(table.floats("escalation", parse_rate)),
+        escalation=np.nan_to_num(table.rates("escalation")),
         frequency=frequency,
         in_advance=table.words("timing", TIMING_WORDS) == "advance",
         mortality_factor=np.nan_to_num(factor, nan=1.0),

@@ -114,7 +114,7 @@ class Spreadsheet:
                 faults[place] = NO_VALUE
             elif stored == "0":
                 zeros.append(place)
-            else:
+            elif "XM_" not in cell.findtext("{*}f", "").upper():  # we calculate those ourselves
                 calculated = True
         # XlsxWriter stores 0 for every formula, and leaves this calculation id until Excel saves the file.
         if not calculated and self._setting("calcPr", "calcId") == "124519" and self._flag("calcPr", "fullCalcOnLoad"):

@@ -14,7 +14,7 @@ from xlmort.errors import Problem, suggestion
 from xlmort.readers import header
 from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, address, is_blank, is_filled
 from xlmort.readers.header import Column
-from xlmort.readers.numbers import CURRENCY, decimal_marks, parse_number
+from xlmort.readers.numbers import CURRENCY, decimal_marks, high_rate, parse_number, parse_rate
 from xlmort.readers.words import as_text, key, quoted
 
 _Value = TypeVar("_Value")
@@ -138,6 +138,12 @@ class Table:
 
     def floats(self, name: str, parser: Callable[[Cell], float]) -> Floats:
         return np.array(self.read(name, parser), dtype=np.float64)
+
+    def rates(self, name: str) -> Floats:
+        rates = self.floats(name, parse_rate)
+        first = int(np.abs(np.nan_to_num(rates)).argmax())
+        self.findings.warnings += high_rate(rates[first], f"{self.grid.name}!{self.address(first, name)}")
+        return rates
 
     def numbers(
         self, name: str, *, least: float = 0, most: float = _LARGEST, whole: bool = False, ratio: bool = False

@@ -15,6 +15,7 @@ from xlmort.valuation.curve import Curve
 
 _RISING = 0.001  # a year
 _SHORT_HISTORY = 10
+_LOW_TOP_AGE = 89
 _POISSON_EXCESS = 0.05
 _BEYOND_CURVE = 0.01
 
@@ -38,6 +39,10 @@ def of_tables(inputs: Inputs) -> Iterator[str]:
     year, portfolio = inputs.year, inputs.portfolio
     if inputs.fit_data and year and year <= inputs.fit_data.years[1]:
         yield f"The fit uses data up to {inputs.fit_data.years[1]}, which is after the valuation date."
+    if inputs.fit_data and portfolio and (top := inputs.fit_data.ages[1]) < _LOW_TOP_AGE:
+        reaching = int((portfolio.age + portfolio.deferral + portfolio.term - 1 > top).sum())
+        if reaching:
+            yield f"The fit ends at age {top}; {reaching:,} policies run past it, on extrapolated rates."
     for sex, table in (inputs.own_tables or {}).items():
         name, top = "The life table" if sex == UNISEX else f"The {sex} life table", int(table.ages[-1])
         ages = table.ages[:0]

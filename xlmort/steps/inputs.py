@@ -14,6 +14,7 @@ from xlmort.readers.curve import read_curve
 from xlmort.readers.grid import Cell, Findings, Grid, is_filled
 from xlmort.readers.life_table import read_life_table
 from xlmort.readers.mortality import read_mortality_table
+from xlmort.readers.numbers import high_rate
 from xlmort.readers.portfolio import PortfolioTable, read_portfolio
 from xlmort.readers.words import key
 from xlmort.steps.basis import FitData, choose_fit_data
@@ -143,6 +144,7 @@ def _read_rate(book: Source, inputs: Inputs) -> None:
             inputs.settings = replace(inputs.settings, interest=None)
     elif interest is not None:
         inputs.curve = Curve.flat(interest)
+        inputs.findings.warnings += high_rate(interest, "The interest setting")
     elif not is_filled(grid):
         inputs.reader.report("interest", f"there is no rate; set one, or fill the {CURVE} sheet")
     elif grid and not any(problem.sheet == grid.name for problem in inputs.findings.problems):

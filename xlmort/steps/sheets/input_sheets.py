@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 
 from xlmort.readers import curve, life_table, mortality, portfolio
 from xlmort.readers.grid import Cell
@@ -22,7 +23,7 @@ COLUMNS: dict[str, Sequence[Column]] = {
 }
 _CHOICES = {"product": PRODUCTS, "sex": SEXES, "timing": portfolio.TIMINGS, "frequency": ("1", "2", "4", "12")}
 _FORMATS = {
-    "date of birth": "yyyy-mm-dd",
+    "date of birth": look.DATE,
     "amount": look.CENTS,
     "premium": look.CENTS,
     "exposure": look.CENTS,
@@ -42,7 +43,10 @@ def input_sheet(kind: str, data: Mapping[str, Sequence[Cell]] | None = None, nam
     data = data or {heading: [None] * _BLANK_ROWS for heading in ours}
     sheet = Sheet(name, palette.GOLD, heights={0: 20}, frozen=(1, 0), gridlines=True)
     for place, (heading, values) in enumerate(data.items()):
-        style = replace(look.INPUT, number_format=_FORMATS.get(heading, "General"), align="right")
+        dated = any(isinstance(value, date) for value in values)
+        style = replace(
+            look.INPUT, number_format=_FORMATS.get(heading, look.DATE if dated else "General"), align="right"
+        )
         if heading in _TEXT_COLUMNS or any(isinstance(value, str) and value.isalpha() for value in values[:1]):
             style = replace(style, align="left", indent=1)
         optional = heading not in ours or not (ours[heading].required or heading in ("age", "qx"))

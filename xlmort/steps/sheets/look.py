@@ -23,7 +23,7 @@ TEXT = Style(rule="E4E7EC", wrap=True)
 TOTAL = Style(bold=True, fill="EAEFF7", rule=NAVY)
 INPUT = Style(colour="0000C0", fill="FFFBE6", rule="E4E7EC")
 
-WHOLE, CENTS, PLAIN, RATE, SHARE = "#,##0", "#,##0.00", "0", "0.000000", "0.0%"
+WHOLE, CENTS, PLAIN, RATE, DATE = "#,##0", "#,##0.00", "0", "0.000000", "yyyy-mm-dd"
 
 
 def paler(colour: str) -> str:
