@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from xlmort.errors import InputError
+from xlmort.errors import InputError, counted
 from xlmort.version import __version__
 
 FAILED, BAD_INPUT = 1, 2
@@ -179,8 +179,9 @@ def _reported(book: Path | str, *, as_json: bool = False) -> Iterator[None]:
         yield
     except (InputError, OSError) as error:
         problems = error.problems if isinstance(error, InputError) else InputError(str(error)).problems
-        count = f"{len(problems):,} problem{'s' * (len(problems) > 1)}"
-        print(f"{book}: {count}; nothing was changed.", *problems, sep="\n  ", file=sys.stderr)
+        print(
+            f"{book}: {counted(len(problems), 'problem')}; nothing was changed.", *problems, sep="\n  ", file=sys.stderr
+        )
         if as_json:
             print(json.dumps({"problems": [vars(problem) for problem in problems]}))
         raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None

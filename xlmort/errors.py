@@ -34,3 +34,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     choices = list(known)
     nearest = get_close_matches(word.lower(), choices, n=1)
     return f"did you mean '{nearest[0]}'?" if nearest else f"use one of: {', '.join(choices)}"
+
+
+def counted(number: float, one: str, many: str = "") -> str:
+    """Such as "1 policy" or "8,200 policies"."""
+    return f"{number:,.12g} {one if number == 1 else many or one + 's'}"

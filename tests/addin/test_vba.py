@@ -25,6 +25,7 @@ End Function
 """
 PROBE = """
 Public Sent
+Public Areas
 Public Latest As Object
 Function NewChart(x, y, wide, high)
     If wide < 100 Or high < 100 Then Err.Raise 5
@@ -46,10 +47,11 @@ NESTED = (
     "MajorGridlines",
     "Border",
 )
-# What the interpreter lacks.
+# What the interpreter lacks, and ways to see which ranges are used.
 SUBSTITUTES = {
     r"[\w.]+\.Date1904": "False",
     r"Application\.Caller": 'Range("A1")',
+    r"RangeValue = (given.*)\.Value2": r'Areas = Areas & " " & \1.Address(False, False): \g<0>',
     r"page\.PivotTables\.Count": "0",
     r"page\.ChartObjects\.Add": "NewChart",
     r"As (Chart|ChartObject|Series|Axis)\b": "As Object",
@@ -95,16 +97,9 @@ def test_ranges_go_out_exact_and_clipped_with_their_errors(excel):
         'Range("B3").Formula = "=NA()"',
         'XM_PX Range("A:Z"), Range("B3"), Range("A3,A5"), , Range("A9:A99")',
     )
-    found = [
-        "UBound(Sent(1), 1)",
-        "UBound(Sent(1), 2)",
-        "Sent(1)(3, 1)",
-        "CLng(Sent(2))",
-        "CLng(Sent(3))",
-        "IsEmpty(Sent(4))",
-        "UBound(Sent(5), 1)",
-    ]
-    assert list(map(excel.evaluate, found)) == [9, 2, 0.123456789, 2042, 2015, True, 2]
+    assert excel.evaluate("Areas") == " A1:B9 B3 A9:A10"
+    found = ["Sent(1)(3, 1)", "CLng(Sent(2))", "CLng(Sent(3))", "IsEmpty(Sent(4))"]
+    assert list(map(excel.evaluate, found)) == [0.123456789, 2042, 2015, True]
 
 
 def paint(excel, sheet, *kinds):

@@ -12,7 +12,7 @@ from xlmort.examples.__main__ import rebuild
 
 EXAMPLES = ["workbooks/life-book.xlsx", "workbooks/annuity-book.xlsx"]
 TEMPLATE = "templates/valuation.xlsx"
-NUMBER = re.compile(rb"(?<=v>)-?[0-9][0-9.e+-]*(?=</(?:c:)?v>)")
+NUMBER = re.compile(rb"(?<=v>)-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?(?=</(?:c:)?v>)")
 
 
 @pytest.fixture(scope="module")

@@ -50,6 +50,12 @@ def test_a_date_in_the_users_own_column_stays_a_date(tmp_path):
     assert values(tmp_path / "new.xlsx")["Portfolio"][1][-1] == datetime(2019, 5, 1)
 
 
+def test_a_row_that_ends_early_is_a_warning(tmp_path):
+    header, row = rows_of(POLICIES[:1])
+    done = cli("import", tmp_path / "new.xlsx", write_csv(tmp_path / "a.csv", [header, row[:-1]]))
+    assert "Warning: a.csv: fields are missing from 1 row, first row 2" in done.stdout
+
+
 def test_a_filled_sheet_is_replaced_only_on_request(tmp_path):
     book = xlmort.run(valuation_book(tmp_path)).path
     before, source = book.read_bytes(), write_csv(tmp_path / "a.csv", rows_of(POLICIES[:1]))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from xlmort.addin.reference import reference_sheet
-from xlmort.errors import InputError
+from xlmort.errors import InputError, counted
 from xlmort.steps.importing import import_into
 from xlmort.steps.ownership import owned_sheet
 from xlmort.steps.report import SUMMARY
@@ -50,7 +50,7 @@ def press(name: str, book: Any, host: str, files: Sequence[str] = ()) -> None:
             lines = BUTTONS[name].work(Press(book, live, host, list(map(Path, files))))
         succeeded = True
     except InputError as error:
-        lines = [f"{len(error.problems):,} problem(s); nothing was changed.", "", *map(str, error.problems)]
+        lines = [f"{counted(len(error.problems), 'problem')}; nothing was changed.", "", *map(str, error.problems)]
         if live and (first := next((p for p in error.problems if p.sheet in live.sheet_names), None)):
             live.show(first.sheet or "", first.cell)
     except Exception:  # on macOS nobody else would see it

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from xlmort.arrays import Flags, Floats, Texts
-from xlmort.errors import Problem, suggestion
+from xlmort.errors import Problem, counted, suggestion
 from xlmort.readers import header
 from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, address, is_blank, is_filled
 from xlmort.readers.header import Column
@@ -233,8 +233,8 @@ class Table:
                 short.append(at + 1)
         if short:
             self.findings.warnings.append(
-                f"{self.grid.name}: {len(short):,} row(s) end early, the first being row {short[0]}. "
-                "Their last columns are taken as blank; check that the file is complete."
+                f"{self.grid.name}: fields are missing from {counted(len(short), 'row')}, first row {short[0]}. "
+                "Those are taken as blank; check that the file is complete."
             )
 
     def _reject_mixed_currencies(self, name: str, cells: list[Cell]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from xlmort.arrays import Ints, spans
 from xlmort.capital.one_year_loss import OneYearLoss
+from xlmort.errors import counted
 from xlmort.mortality.fitting import MortalityFit
 from xlmort.steps.inputs import Inputs
 from xlmort.steps.settings import Settings
@@ -24,7 +25,7 @@ def of_fit(fit: MortalityFit, settings: Settings) -> Iterator[str]:
     lead = f"Fit, {fit.sex}:"
     surface = fit._surface
     if unweighted := int((~surface.observed).sum()):
-        yield f"{lead} {unweighted:,} cell(s) are missing or have no exposure, and are given no weight."
+        yield f"{lead} no weight is given to {counted(unweighted, 'cell')} missing or without exposure."
     if len(gaps := np.setdiff1d(np.arange(fit.years[0], fit.years[-1]), fit.years)):
         yield f"{lead} there are no data for {_listed(gaps)}."
     if len(fit.years) < _SHORT_HISTORY:
@@ -42,14 +43,16 @@ def of_tables(inputs: Inputs) -> Iterator[str]:
     if inputs.fit_data and portfolio and (top := inputs.fit_data.ages[1]) < _LOW_TOP_AGE:
         reaching = int((portfolio.age + portfolio.deferral + portfolio.term - 1 > top).sum())
         if reaching:
-            yield f"The fit ends at age {top}; {reaching:,} policies run past it, on extrapolated rates."
+            yield f"The fit ends at age {top}; extrapolated rates are used for {_policies(reaching)}."
     for sex, table in (inputs.own_tables or {}).items():
         name, top = "The life table" if sex == UNISEX else f"The {sex} life table", int(table.ages[-1])
         ages = table.ages[:0]
         if portfolio:
             ages = portfolio.age if sex == UNISEX else portfolio.age[portfolio.sex == SEXES.index(sex)]
         if table.last_age > top:
-            beyond = f" {older:,} policies start above age {top}." if (older := (ages > top).sum()) else ""
+            beyond = (
+                f" The extension holds the current age of {_policies(older)}." if (older := (ages > top).sum()) else ""
+            )
             yield f"{name} ends at age {top} with q below 1, so it is extended and closed at {table.last_age}.{beyond}"
         if table.years is not None and year and year + top - ages.min(initial=top) > table.years[-1]:
             yield f"{name} ends in {table.years[-1]}; that year's rates are used for all later years."
@@ -77,6 +80,10 @@ def of_loss(loss: OneYearLoss, confidence: float) -> Iterator[str]:
             f"The expected shortfall exceeds the most that this book can lose, {loss.worst_case:,.0f}: "
             "it has too few lives for Poisson deaths."
         )
+
+
+def _policies(number: int) -> str:
+    return counted(number, "policy", "policies")
 
 
 def _listed(values: Ints) -> str:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping
 
-from xlmort.errors import InputError, Problem, suggestion
+from xlmort.errors import InputError, Problem, counted, suggestion
 from xlmort.steps.calculate import STEPS, Progress, Results, calculate, possible_steps, quiet
 from xlmort.steps.inputs import MORTALITY, PORTFOLIO, Inputs, read_inputs
 from xlmort.steps.report import SHEETS, owned_sheets, require_replaceable, write_results
@@ -59,7 +59,7 @@ def check(book: Book) -> list[str]:
         state = f"The results are current, but incomplete: {', '.join(missing)} not calculated."
     else:
         state = "The results are current."
-    policies = f" ({len(inputs.portfolio):,} policies)" if inputs.portfolio else ""
+    policies = f" ({counted(len(inputs.portfolio), 'policy', 'policies')})" if inputs.portfolio else ""
     return [f"The inputs are valid{policies}.", *(f"Warning: {text}" for text in results.warnings), state]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from xlmort.capital.standard_formula import MODULES, StandardFormula
+from xlmort.errors import counted
 from xlmort.steps.calculate import Results, Valued
 from xlmort.steps.inputs import Inputs
 from xlmort.steps.settings import SETTINGS, percent, shown
@@ -78,7 +79,9 @@ def _basis(inputs: Inputs) -> dict[str, str]:
     if day := settings.valuation_date:
         basis["Valuation date"] = f"{day.day} {day:%B %Y}"
     if portfolio := inputs.portfolio:
-        basis["Portfolio"] = f"{len(portfolio):,} policies on {portfolio.count.sum():,.10g} lives"
+        basis["Portfolio"] = (
+            f"{counted(len(portfolio), 'policy', 'policies')} on {counted(portfolio.count.sum(), 'life', 'lives')}"
+        )
     if inputs.fit_data:
         ranges = f"ages {shown(settings, 'fit_ages')} and years {shown(settings, 'fit_years')}"
         basis["Mortality"] = f"Poisson Lee-Carter on {ranges}, projected from the {settings.jump_off} rates"
