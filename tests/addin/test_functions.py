@@ -192,6 +192,7 @@ def test_fit_and_projection_agree_with_python_and_feed_other_functions():
 def test_a_changed_cell_is_never_answered_from_the_cache():
     changed = (*SULT[:41], (60.0, 0.5), *SULT[42:])
     assert (call_udf("XM_QX", SULT, 60.0), call_udf("XM_QX", changed, 60.0)) == (SULT[41][1], 0.5)
+    assert failure(call_udf("XM_QX", (*SULT[:-1], (120.0, True)), 60.0))
 
 
 def test_smith_wilson_meets_the_curve_and_tends_to_the_ultimate_rate():

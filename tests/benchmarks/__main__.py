@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import pickle
 import statistics
 import subprocess
 import sys
@@ -64,12 +65,14 @@ def aggregations():
 
 def functions():
     rows = [("age", *range(2025, 2125)), *((x, *[makeham(x) if x < 120 else 1.0] * 100) for x in range(121))]
-    table, ages = as_sent(rows), tuple((float(n % 100),) for n in range(100_000))
+    # Excel sends a new copy each time, which cannot be recognised by identity.
+    tables = itertools.cycle([pickle.loads(pickle.dumps(as_sent(rows))) for _ in range(101)])
+    ages = tuple((float(n % 100),) for n in range(100_000))
     for name, rest in (("XM_QX", (2030.0,)), ("XM_EX", (2030.0,)), ("XM_ANNUITY", (0.03, None, 2030.0))):
         server, age = com_server(), itertools.cycle(range(100))
 
         def call(ages, name=name, rest=rest, server=server):
-            assert not failure(server.CallUDF("xlmort.addin.udfs", name, (False, table, ages, *rest)))
+            assert not failure(server.CallUDF("xlmort.addin.udfs", name, (False, next(tables), ages, *rest)))
 
         yield f"{name}, one age, 1,000 calls", 1000 * seconds(lambda call=call, age=age: call(float(next(age))), 500)
         if name == "XM_ANNUITY":

@@ -61,13 +61,15 @@ class LifeTable:
 
     def _paths(self, age: ArrayLike, year: int | None, length: int, *, cohort: bool = True) -> Floats:
         """q(x + t, year + t) for t < length, a row for each age x; 1 beyond the last age."""
-        ages = whole(age, "age").ravel()
-        first, last = self.ages[0], self.ages[-1]
-        require((ages >= first) & (ages <= last), ages, f"age must lie in the table, {first}-{last}")
         t = np.arange(length)
-        rows = np.minimum(ages[:, None] - first + t, len(self.ages) - 1)
+        rows = np.minimum(self._rows(whole(age, "age").ravel())[:, None] + t, len(self.ages) - 1)
         columns = np.minimum(self._column(year) + t * cohort, self._q.shape[1] - 1)
         return np.asarray(self._q[rows, columns])
+
+    def _rows(self, ages: Ints | Floats) -> Ints:
+        first, last = self.ages[0], self.ages[-1]
+        require((ages >= first) & (ages <= last), ages, f"age must lie in the table, {first}-{last}")
+        return np.asarray(ages - first, dtype=np.int64)
 
     def _column(self, year: int | None) -> int:
         if self.years is None:

@@ -1,15 +1,15 @@
 """The kinds of argument, and how ranges of different shapes are lined up."""
 
 import math
-import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
 
-from xlmort.addin.functions.values import Block, as_grid, place
+from xlmort.addin.functions.cache import ContentCache
+from xlmort.addin.functions.values import Block, all_floats, as_grid, place
 from xlmort.arrays import Floats
 from xlmort.errors import InputError
 from xlmort.readers.grid import Cell, Grid, is_blank
@@ -36,14 +36,9 @@ class Argument:
         return replace(self, required=True)
 
 
+@ContentCache
 def read_table(argument: Argument, value: object, date1904: bool) -> object:
-    """Reading is cached by content: many cells share one large table."""
-    return _read_table(argument, pickle.dumps(value), date1904)
-
-
-@lru_cache(maxsize=32)
-def _read_table(argument: Argument, content: bytes, date1904: bool) -> object:
-    grid: Grid = as_grid(pickle.loads(content), argument.name, date1904)
+    grid: Grid = as_grid(value, argument.name, date1904)
     if all(is_blank(cell) for row in grid.rows for cell in row):
         if argument.required:
             raise InputError(f"{argument.name} is empty")
@@ -92,8 +87,8 @@ def _numbers(argument: Argument, rows: Block, skipped: int) -> Floats:
     if rows == [[""]]:  # most optional arguments, on every call
         return _BLANK
     rows = rows[skipped:]
-    if argument.holds and len(rows) > 1 and {type(cell) for row in rows for cell in row} == {float}:
-        plain = np.array(rows, dtype=np.float64)
+    if argument.holds and len(rows) > 1 and all_floats(rows):
+        plain = np.fromiter(chain.from_iterable(rows), np.float64).reshape(len(rows), -1)
         if argument.holds(plain).all():
             return plain
     known: dict[tuple[type, Cell], float] = {}

@@ -45,29 +45,34 @@ def _on_tables(
     return result
 
 
+class _Cohorts:
+    """Each age of a table, followed from one calendar year."""
+
+    def __init__(self, table: LifeTable, year: int | None) -> None:
+        q = table._paths(table.ages, year, len(table.ages))
+        self.q, self.alive = q[:, 0], survival(q)
+        self.expectancy = self.alive[:, 1:].sum(axis=1)
+
+
+_cohorts = lru_cache(maxsize=256)(_Cohorts)
+
+
 def _qx(tables: Tables, age: Floats, year: Floats, sex: Floats) -> Floats:
-    return _on_tables(tables, year, sex, lambda table, start, rows: np.asarray(table.qx(age[rows], start)))
+    return _on_tables(tables, year, sex, lambda table, start, at: _cohorts(table, start).q[table._rows(age[at])])
 
 
-def _by_age(
-    tables: Tables, age: Floats, year: Floats, sex: Floats, pick: Callable[[Floats, Ints, Ints], Floats]
-) -> Floats:
-    """`pick` gets the survival curve of each distinct age, each position's row in them, and the positions."""
-
-    def work(table: LifeTable, start: int | None, rows: Ints) -> Floats:
-        ages, curve = np.unique(age[rows], return_inverse=True)
-        return pick(survival(table._paths(ages, start, len(table.ages))), curve, rows)
+def _px(tables: Tables, age: Floats, term: Floats, year: Floats, sex: Floats) -> Floats:
+    def work(table: LifeTable, start: int | None, at: Ints) -> Floats:
+        years = np.minimum(term[at], len(table.ages)).astype(np.int64)
+        return _cohorts(table, start).alive[table._rows(age[at]), years]
 
     return _on_tables(tables, year, sex, work)
 
 
-def _px(tables: Tables, age: Floats, term: Floats, year: Floats, sex: Floats) -> Floats:
-    years = term.astype(np.int64)
-    return _by_age(tables, age, year, sex, lambda alive, row, at: alive[row, years[at].clip(max=alive.shape[1] - 1)])
-
-
 def _ex(tables: Tables, age: Floats, year: Floats, sex: Floats) -> Floats:
-    return _by_age(tables, age, year, sex, lambda alive, row, _: alive[:, 1:].sum(axis=1)[row])
+    return _on_tables(
+        tables, year, sex, lambda table, start, at: _cohorts(table, start).expectancy[table._rows(age[at])]
+    )
 
 
 def _benefits(valued: Valuation) -> Floats:
@@ -82,10 +87,9 @@ def _value(
     tables: Tables, curve: Curve, year: Floats, sex: Floats, figure: _Figure, age: Floats, **terms: Floats
 ) -> Floats:
     def work(table: LifeTable, start: int | None, rows: Ints) -> Floats:
-        first = age[rows[0]] - table.ages[0]
-        if len(rows) == 1 and 0 <= first < len(table.ages):
+        if len(rows) == 1:
             contract = tuple((name, x) for name, column in terms.items() if not math.isnan(x := column[rows[0]]))
-            return _at_every_age(table, curve, start, figure, contract)[int(first), None]
+            return _at_every_age(table, curve, start, figure, contract)[table._rows(age[rows])]
         given = {name: column[rows] for name, column in terms.items()}
         return figure(_unit_policies(table, curve, start, age[rows], given))
 

@@ -1,15 +1,13 @@
 """A worksheet function: its description, and a call of it on values as Excel sends them."""
 
-import math
-import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
 
 from xlmort.addin.functions.arguments import Argument, lined_up, read_table
+from xlmort.addin.functions.cache import ContentCache
 from xlmort.addin.functions.values import Block, ErrorInInput, Failure, block, place
 from xlmort.errors import InputError, Problem
 from xlmort.readers.grid import position
@@ -37,7 +35,7 @@ class Function:
 
     def __call__(self, values: Sequence[object], date1904: bool = False) -> Block | Failure:
         if self.returns == "block":
-            return _remembered(self, pickle.dumps(tuple(values)), date1904)
+            return _remembered(self, tuple(values), date1904)
         return self.evaluate(values, date1904)
 
     def evaluate(self, values: Sequence[object], date1904: bool) -> Block | Failure:
@@ -46,14 +44,11 @@ class Function:
         values = [*values, *[None] * (len(self.arguments) - len(values))]
         try:
             with np.errstate(all="ignore"):
-                result = self._result(values, date1904)
+                return self._result(values, date1904)
         except (InputError, ErrorInInput) as error:
             return self._propagated(values) or Failure("#VALUE!", _reason(error))
         except ArithmeticError as error:
             return Failure("#NUM!", str(error))
-        if any(isinstance(cell, float) and not math.isfinite(cell) for row in result for cell in row):
-            return Failure("#NUM!", "the result is not a finite number")
-        return result
 
     def _result(self, values: Sequence[object], date1904: bool) -> Block:
         given = dict(zip(self.arguments, values, strict=True))
@@ -66,6 +61,9 @@ class Function:
             elif argument.kind == "list":
                 read[argument] = lined_up([argument], [block(value)])[0]
         result = self.compute(*map(read.get, self.arguments))
+        numbers = [c for row in result for c in row if isinstance(c, float)] if self.returns == "block" else result
+        if not np.isfinite(numbers).all():
+            raise ArithmeticError("the result is not a finite number")
         rows: Block = result if self.returns == "block" else result.reshape(arrays[0].shape).tolist()
         return rows
 
@@ -79,9 +77,7 @@ class Function:
         return None
 
 
-@lru_cache(maxsize=32)
-def _remembered(function: Function, content: bytes, date1904: bool) -> Block | Failure:
-    return function.evaluate(pickle.loads(content), date1904)
+_remembered = ContentCache(Function.evaluate)
 
 
 def _reason(error: Exception) -> str:

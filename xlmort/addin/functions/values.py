@@ -1,6 +1,9 @@
 """Values as they pass to and from a worksheet function."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
+from typing import cast
 
 from xlmort.readers.grid import ERROR_CODES, Cell, Grid, error_name
 
@@ -30,10 +33,16 @@ def block(value: object) -> Block:
         value = [[value]]
     elif not value or not isinstance(value[0], tuple | list):
         value = [value or [None]]
+    if all_floats(value):  # a long column, as a rule; copying it would take longer than the calculation
+        return cast(Block, value)
     rows: Block = []
     for row in value:
         rows.append([cell if type(cell) is float else _cell(cell, len(rows), at) for at, cell in enumerate(row)])
     return rows
+
+
+def all_floats(rows: Iterable[Iterable[object]]) -> bool:
+    return set(map(type, chain.from_iterable(rows))) == {float}
 
 
 def _cell(cell: object, row: int, column: int) -> Cell:
@@ -43,7 +52,7 @@ def _cell(cell: object, row: int, column: int) -> Cell:
 
 
 def as_grid(value: object, name: str, date1904: bool) -> Grid:
-    return Grid(name, block(value), date1904=date1904)
+    return Grid(name, list(map(list, block(value))), date1904=date1904)
 
 
 def place(name: str, row: int, column: int) -> str:
