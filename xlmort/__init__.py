@@ -13,36 +13,62 @@ if TYPE_CHECKING:
     from xlmort.addin.headless.run import run
     from xlmort.aggregation.aggregate import aggregate
     from xlmort.aggregation.distribution import LossDistribution
+    from xlmort.mortality.additive.fit import AdditiveFit
+    from xlmort.mortality.apc.fit import AgePeriodCohortFit
+    from xlmort.mortality.apc.nested import LikelihoodRatio, likelihood_ratio
+    from xlmort.mortality.compare import compare
     from xlmort.mortality.data import MortalityData
-    from xlmort.mortality.fitting import MortalityFit, fit
+    from xlmort.mortality.experience import ExperienceFactors, experience
+    from xlmort.mortality.fitted import MortalityFit
+    from xlmort.mortality.fitting import fit
+    from xlmort.mortality.simulation import Simulation
+    from xlmort.readers.causes import read_causes
     from xlmort.readers.mortality import read_mortality
     from xlmort.steps.result import RunResult
     from xlmort.tables.life_table import LifeTable
 
 __all__ = [
+    "AdditiveFit",
+    "AgePeriodCohortFit",
+    "ExperienceFactors",
     "InputError",
     "LifeTable",
+    "LikelihoodRatio",
     "LossDistribution",
     "MortalityData",
     "MortalityFit",
     "Problem",
     "RunResult",
+    "Simulation",
     "__version__",
     "aggregate",
+    "compare",
+    "experience",
     "fit",
+    "likelihood_ratio",
+    "read_causes",
     "read_mortality",
     "run",
 ]
 
 # Loaded on first use, so that the command starts without numpy.
 _HOMES = {
+    "AdditiveFit": "mortality.additive.fit",
+    "AgePeriodCohortFit": "mortality.apc.fit",
+    "ExperienceFactors": "mortality.experience",
     "LifeTable": "tables.life_table",
+    "LikelihoodRatio": "mortality.apc.nested",
     "LossDistribution": "aggregation.distribution",
     "MortalityData": "mortality.data",
-    "MortalityFit": "mortality.fitting",
+    "MortalityFit": "mortality.fitted",
     "RunResult": "steps.result",
+    "Simulation": "mortality.simulation",
     "aggregate": "aggregation.aggregate",
+    "compare": "mortality.compare",
+    "experience": "mortality.experience",
     "fit": "mortality.fitting",
+    "likelihood_ratio": "mortality.apc.nested",
+    "read_causes": "readers.causes",
     "read_mortality": "readers.mortality",
     "run": "addin.headless.run",
 }

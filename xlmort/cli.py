@@ -59,7 +59,11 @@ def new(
     book: BookArgument,
     template: Annotated[
         str,
-        typer.Option(metavar="NAME", help="valuation (blank), life-book, annuity-book, function-tour or self-test."),
+        typer.Option(
+            metavar="NAME",
+            help="Blank: valuation, mortality-study or causes. Examples: life-book, annuity-book, "
+            "mortality-study-example, causes-example, function-tour or self-test.",
+        ),
     ] = "valuation",
 ) -> None:
     """Make a new workbook. One named .xlsm carries its own ribbon and functions."""
@@ -76,7 +80,12 @@ def import_(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, xlsx or HMD text files.")],
     kind: Annotated[
         str | None,
-        typer.Option("--as", metavar="KIND", help="portfolio, mortality, life-table or curve. Default: by the header."),
+        typer.Option(
+            "--as",
+            metavar="KIND",
+            help="portfolio, mortality, causes, comparability, experience, life-table or curve. Default: by the "
+            "header.",
+        ),
     ] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite input sheets that are filled.")] = False,
 ) -> None:
@@ -92,7 +101,10 @@ def import_(
 def run(
     books: Annotated[list[Path], typer.Argument(metavar="BOOK...", help="The workbooks.")],
     step: Annotated[
-        str | None, typer.Option(metavar="NAME", help="fit, project, value, aggregate or capital. Default: all.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="fit, validate, project, value, forecast, compare, aggregate or capital. Default: all."
+        ),
     ] = None,
     assignments: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting for this run.")
@@ -105,14 +117,15 @@ def run(
         raise typer.BadParameter("it takes the results of one book only", param_hint="--output")
     if any("=" not in text for text in assignments or []):
         raise typer.BadParameter('write it like "interest=3%"', param_hint="--set")
-    from xlmort.addin.headless.run import run_file
+    from xlmort.addin.headless.run import run as run_book
+    from xlmort.executor import using
 
     overrides = {name: value for name, _, value in (text.partition("=") for text in assignments or [])}
     status = 0
     for book in books:
         try:
-            with _reported(book, as_json=as_json):
-                result = run_file(book, step, overrides, output or book, _progress)
+            with _reported(book, as_json=as_json), using(progress=_progress):
+                result = run_book(book, step=step, settings=overrides, output=output)
         except typer.Exit as stop:
             status = max(status, stop.exit_code)
             continue

@@ -29,6 +29,17 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+class OptionError(InputError):
+    """A model's option cannot be used. A workbook reports it at the setting of that name."""
+
+    def __init__(self, option: str, reason: str) -> None:
+        self.option, self.reason = option, reason
+        super().__init__(f"{option}: {reason}")
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return type(self), (self.option, self.reason)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or else all of them."""
     choices = list(known)

@@ -10,6 +10,7 @@ from scipy import stats
 import xlmort
 from tests.support import by_hand
 from tests.support.books import POLICIES, life_table, population, rows_of, valuation_book
+from tests.support.populations import by_cause, fitted, sheet
 from tests.support.valuing import AGES, CURVE, YEAR, YEARS, discount, improving, table_of
 from tests.support.windows import ERRORS, MISSING, as_sent, call_udf, failure
 from xlmort.addin.functions.registry import FUNCTIONS
@@ -23,6 +24,8 @@ BY_YEAR = as_sent(
 )
 RATES = as_sent([("maturity", "rate"), *zip(CURVE.maturities.tolist(), CURVE.rates.tolist(), strict=True)])
 PORTFOLIO, POPULATION = as_sent(rows_of(POLICIES)), as_sent(population(ages=range(60, 90)))
+SMALL, CAUSES = as_sent(population(range(60, 66), range(2010, 2020), ["male"])), as_sent(sheet(by_cause()))
+QUICK = as_sent([("name", "value"), ("estimator", "mle"), ("bootstrap", 50)])
 CALLS = {
     "XM_QX": (SULT, 60.0),
     "XM_PX": (SULT, 60.0, 5.0),
@@ -37,6 +40,12 @@ CALLS = {
     **dict.fromkeys(("XM_BEL", "XM_PORTFOLIO_BEL", "XM_SCR"), (PORTFOLIO, SULT, 0.03)),
     "XM_FIT": (POPULATION,),
     "XM_PROJECT": (POPULATION,),
+    **dict.fromkeys(("XM_PARAMETERS", "XM_DIAGNOSTICS"), (POPULATION,)),
+    "XM_FORECAST": (SMALL, 62.0, 2020.0, None, None, None, QUICK),
+    "XM_COMPARE": (SMALL, "cbd"),
+    "XM_CAUSE_WEIGHTS": (CAUSES, 2030.0, None, None, QUICK),
+    "XM_CAUSE_FACTORS": (CAUSES, None, None, QUICK),
+    "XM_EXPERIENCE": (SMALL, SULT),
     "XM_VERSION": (),
 }
 
@@ -61,7 +70,7 @@ def test_omitted_blank_erroneous_and_senseless_arguments(name):
             (True, 2015),
         ):
             assert failure(call_udf(name, *values[:place], bad, *values[place + 1 :])).code == code
-        if place < len(given):
+        if FUNCTIONS[name].arguments[place].required:
             assert failure(call_udf(name, *values[:place], None, *values[place + 1 :])).code == 2015
 
 
@@ -207,3 +216,22 @@ def test_smith_wilson_extrapolates_as_eiopa_does(shared):
     # EIOPA rounds to 0.001%, and the last forward rate magnifies that twenty times and more.
     found = call_udf("XM_SMITH_WILSON", liquid, tuple(published[:, 0].tolist()), 0.033, 0.073632)
     assert found == pytest.approx(published[:, 1], abs=1e-4)
+
+
+def test_the_model_functions_give_the_tables_of_the_python_calls():
+    def table(name, *more):
+        header, *rows = call_udf(name, *CALLS[name], *more)
+        return pd.DataFrame(rows, columns=header)
+
+    causes = fitted(by_cause(), "causes", estimator="mle")
+    assert table("XM_CAUSE_WEIGHTS").to_numpy().tolist() == causes.weights(2030).to_numpy().tolist()
+    assert table("XM_CAUSE_FACTORS").sigma.to_list() == list(causes.sigma.values())[1:]
+    assert call_udf("XM_FIT", CAUSES, None, None, None, QUICK)[1][1:3] == ["causes", causes.loglik]
+    data = xlmort.read_mortality(pd.DataFrame(SMALL[1:], columns=SMALL[0]))
+    samples = xlmort.fit(data).bootstrap(samples=50)
+    assert table("XM_FORECAST").ex_upper[0] == np.quantile(samples.life_expectancy(62, 2020), 0.95)
+    assert table("XM_COMPARE").coverage[0] == xlmort.compare(data, ["cbd"], holdout=3).coverage[0]
+    row = table("XM_EXPERIENCE", 0.01).iloc[0]
+    assert row.factor == pytest.approx((1e4 + row.actual) / (1e4 + row.expected))
+    short = as_sent([("name", "value"), ("draws", 20)])
+    assert "have not converged" in failure(call_udf("XM_CAUSE_FACTORS", CAUSES, None, None, short)).reason

@@ -45,13 +45,13 @@ def small_book(folder):
 def test_the_self_test_passes(calc, tmp_path):
     def outcomes():
         calc.order("calculate")
-        return {row[0]: row[3] for row in calc.host("GetValues", calc.name, "Self-test", "A1:D60")}
+        return {row[0]: row[3] for row in calc.host("GetValues", calc.name, "Self-test", "A1:D90")}
 
     book = shutil.copy(ROOT / "workbooks/self-test.xlsx", tmp_path / "self-test.xlsx")
     calc.open(book)
     before = outcomes()
     # LibreOffice shows a VBA error value as text, so XM_WHY has no error to explain there.
-    assert {before[name] for name in FUNCTIONS if name != "XM_WHY"} == {before["A column of results"]} == {"pass"}
+    assert [name for name in (*FUNCTIONS, "A column of results") if before[name] != "pass"] == ["XM_WHY"]
     assert {before[button.label] for button in buttons.BUTTONS.values()} == {"press it"}
     calc.files = [book]
     for name, button in buttons.BUTTONS.items():

@@ -1,6 +1,7 @@
 """The VBA that LibreOffice cannot run, in pyOpenVBA's interpreter: error values, Value2 and charts."""
 
 import re
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
@@ -109,6 +110,10 @@ def paint(excel, sheet, *kinds):
 
 def test_drop_downs_notes_frozen_rows_and_the_format_name(excel):
     portfolio = template_sheets({})[2]
+    # The interpreter takes a million cells one by one.
+    portfolio.validations = [
+        replace(v, area=(*v.area[:2], min(v.area[2], 20), v.area[3])) for v in portfolio.validations
+    ]
     excel.run("XlmortPrepare", "Book1", portfolio.name)
     paint(excel, portfolio, "validation", "view")
     assert excel.evaluate('Range("C9").Validation.Formula1') == "female,male"
@@ -126,7 +131,7 @@ def test_every_chart_is_drawn_as_the_file_book_draws_it(excel, tmp_path):
     for sheet in sheets:
         excel.run("XlmortPrepare", "Book1", sheet.name)
     frames = [(sheet, frame) for sheet in sheets for frame in sheet.frames]
-    assert len(frames) == 9
+    assert len(frames) == 11
     kinds = {"bars": 52, "points": -4169, "line": 75, "dashes": 75}  # Excel's XlChartType
     for sheet, frame in frames:
         sheet.frames, chart = [frame], frame.chart

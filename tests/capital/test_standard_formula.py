@@ -10,7 +10,7 @@ import xlmort
 from tests.support import by_hand
 from tests.support.books import table_under, values, write_book
 from tests.support.valuing import CURVE, count_of, discount, paths_of, policies, table_of
-from xlmort.capital.one_year_loss import one_year_loss
+from xlmort.capital.one_year_loss import Factors, one_year_loss
 from xlmort.capital.standard_formula import CORRELATION, MODULES, standard_formula
 from xlmort.valuation.bel import value
 
@@ -67,7 +67,9 @@ def test_the_one_year_loss_against_simulated_deaths():
         deaths = random.poisson(policy["count"] * q[0], 400_000)
         simulated = simulated + deaths * dies + (policy["count"] - deaths) * survives - policy["count"] * bel
     paths = paths_of(book)
-    loss = one_year_loss(value(paths, CURVE), paths.portfolio.count, "auto").distribution
+    loss = one_year_loss(
+        value(paths, CURVE), paths.portfolio.count, Factors.of({}, paths.portfolio, None), "auto"
+    ).distribution
     for level in (0.005, 0.5, 0.995):
         error = 4 * (level * (1 - level) / len(simulated)) ** 0.5
         low, high = np.quantile(simulated, [level - error, level + error])

@@ -9,6 +9,7 @@ import xlmort
 from tests.support import ROOT, package_rules
 from tests.support.books import cli, parts, problems, table_under, values
 from xlmort.examples.__main__ import rebuild
+from xlmort.examples.books import BLANKS, TEMPLATES
 
 EXAMPLES = ["workbooks/life-book.xlsx", "workbooks/annuity-book.xlsx"]
 TEMPLATE = "templates/valuation.xlsx"
@@ -22,7 +23,10 @@ def rebuilt(tmp_path_factory):
     return root
 
 
-@pytest.mark.parametrize("name", [TEMPLATE, *EXAMPLES, "workbooks/function-tour.xlsx", "workbooks/self-test.xlsx"])
+@pytest.mark.xdist_group("rebuilt")
+@pytest.mark.parametrize(
+    "name", [f"{'templates' if name in BLANKS else 'workbooks'}/{name}.xlsx" for name in TEMPLATES]
+)
 def test_the_committed_workbooks_are_up_to_date(rebuilt, name):
     """If this fails, run `python -m xlmort.examples`. The last digits may differ between machines."""
     committed, fresh = parts(ROOT / name), parts(rebuilt / name)
@@ -47,8 +51,8 @@ def test_the_template_guides_the_user_and_says_what_it_lacks(tmp_path):
     assert '"auto,panjer,fft"' in [rule.formula1 for rule in book["Settings"].data_validations.dataValidation]
     assert (
         book["Portfolio"]["B2"].fill.fgColor
-        == book["Settings"]["B2"].fill.fgColor
-        != book["Settings"]["A2"].fill.fgColor
+        == book["Settings"]["B3"].fill.fgColor
+        != book["Settings"]["A3"].fill.fgColor
     )
     assert list(problems(shutil.copy(ROOT / TEMPLATE, tmp_path / "a.xlsx"))) == ["Life table!A1"]
 

@@ -24,12 +24,12 @@ def test_every_problem_is_listed_with_its_cell_and_no_file_changes(tmp_path):
         "Settings!A1": "there is no rate",
         "Settings!A2": "did you mean 'confidence'",
         "Settings!B3": "fitted, actual",
-        "Life table!B31": "above 1",
         "Portfolio!B2": "'unit linked' is not known",
         "Portfolio!E3": "negative",
         "Portfolio!G4": "not a number",
         "Portfolio!D5": "covers ages 20-120",
         "Portfolio!C6": "'x' is not known",
+        "Life table!B31": "above 1",
     }
     listed = dict(line.strip().split(": ", 1) for line in done.stderr.splitlines() if line.startswith("  "))
     assert list(listed) == list(expected)
@@ -45,10 +45,10 @@ def test_every_problem_is_listed_with_its_cell_and_no_file_changes(tmp_path):
         ([("confidence", 99.5)], {}, "Settings!B3", "like 99.5%"),
         ([("seed", -1)], {}, "Settings!B3", "whole number"),
         ([("seed", "#N/A")], {}, "Settings!B3", "#N/A"),
-        ([("model", "cbd")], {}, "Settings!B3", "not available"),
+        ([("model", "gompertz")], {}, "Settings!B3", "not available"),
         ([("model", "lee-carter")], {}, "Mortality!A1", "no mortality basis"),
         ([], {"Life_table": None}, "Life table!A1", "no mortality basis"),
-        ([], {"Causes": population(years=[2000])}, "Settings!A1", "Causes"),
+        ([], {"Causes": population(years=[2000])}, "Causes!A1", "columns of deaths by cause"),
         ([], {"Life_table": BY_YEAR}, "Settings!A1", "valuation date: it is needed"),
         ([("valuation date", date(2028, 12, 31))], {"Life_table": BY_YEAR}, "Settings!B3", "start in 2030"),
         ([], {"policies": [POLICIES[0] | {"age": None, "dob": "1980-01-01"}]}, "Settings!A1", "dates of birth"),

@@ -92,7 +92,7 @@ def test_bad_files_are_all_reported_and_nothing_is_made(tmp_path):
 def test_as_settles_a_file_that_could_be_two_things(tmp_path):
     source = write_csv(tmp_path / "a.csv", rows_of([POLICIES[0] | {"rate": 0.01}]))
     assert "say which with --as" in cli("import", tmp_path / "new.xlsx", source).stderr
-    assert "cannot be imported" in cli("import", tmp_path / "new.xlsx", source, "--as", "causes").stderr
+    assert "cannot be imported" in cli("import", tmp_path / "new.xlsx", source, "--as", "claims").stderr
     assert cli("import", tmp_path / "new.xlsx", source, "--as", "portfolio").exit_code == 0
 
 

@@ -106,7 +106,7 @@ def test_one_step_keeps_current_sheets_and_clears_stale_ones(tmp_path):
     book = valuation_book(tmp_path, Mortality=population())
     assert xlmort.run(book, step="aggregate").scr_standard is None
     assert "SCR" not in values(book)
-    assert "incomplete: SCR" in cli("check", book).stdout
+    assert "incomplete: Diagnostics, Residuals, SCR" in cli("check", book).stdout
     assert xlmort.run(book, step="capital").loss is not None
 
     assert xlmort.run(book, step="fit", settings={"fit ages": "30-90"}).bel is None

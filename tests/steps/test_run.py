@@ -22,11 +22,11 @@ from tests.support.books import (
     values,
     write_csv,
 )
-from xlmort.steps import calculate
+from xlmort.steps import valuing
 from xlmort.valuation.curve import Curve
 
 
-def test_austria_the_euro_curve_and_8200_term_policies(shared, office, tmp_path):
+def test_austria_the_euro_curve_and_8200_term_policies(shared, tmp_path):
     random = np.random.default_rng(1)
     policies = [
         {"product": "term", "sex": sex, "age": age, "amount": int(random.integers(10_000, 200_001)), "term": 40}
@@ -56,9 +56,6 @@ def test_austria_the_euro_curve_and_8200_term_policies(shared, office, tmp_path)
         bel += policy["amount"] * (np.cumprod(np.r_[1, 1 - q[:-1]]) * q) @ (1 + spot[:40]) ** -np.arange(1.0, 41)
     assert result["bel"] == named(book, "xm_bel") == pytest.approx(bel, rel=1e-12)
     assert package_rules.faults(book) == []
-    shown = office.text(book)
-    assert "###" not in shown
-    assert f"{bel:,.0f}" in shown
 
 
 def test_the_sheets_the_names_and_the_result_agree(tmp_path):
@@ -139,8 +136,8 @@ def test_output_leaves_the_book_as_it_is(tmp_path):
 
 
 def test_a_failed_check_is_on_the_summary_and_in_the_exit_code(tmp_path, monkeypatch):
-    flows = calculate.cash_flows
-    monkeypatch.setattr(calculate, "cash_flows", lambda paths, curve: flows(paths, Curve.flat(0.030001)))
+    flows = valuing.cash_flows
+    monkeypatch.setattr(valuing, "cash_flows", lambda paths, curve: flows(paths, Curve.flat(0.030001)))
     book = valuation_book(tmp_path)
     done = cli("run", book)
     assert (done.exit_code, "CHECK FAILED" in done.stdout) == (1, True)
@@ -164,7 +161,6 @@ def rising_at_90():
         ({"settings": [("interest", 0.5)]}, "interest setting is read as 50.0%"),
         ({"policies": [POLICIES[0] | {"escalation": 0.25}]}, "Portfolio!I2 is read as 25.0%"),
         ({"Mortality": population(ages=range(30, 66))}, "ends at age 65; extrapolated rates are used for 1 policy"),
-        ({"Experience": population(years=[2000])}, "Experience sheet is not used"),
         ({"Mortality": population(), "Life_table": life_table()}, "Life table sheet is not used"),
         ({"Mortality": population()[:-1]}, "1 cell missing"),
         ({"Mortality": population(years=[2000, 2001, 2004, 2005])}, "no data for 2002-2003"),

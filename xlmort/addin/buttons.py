@@ -3,19 +3,21 @@
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from xlmort.addin.reference import reference_sheet
 from xlmort.errors import InputError, counted
+from xlmort.executor import using
 from xlmort.steps.importing import import_into
 from xlmort.steps.ownership import owned_sheet
 from xlmort.steps.report import SUMMARY
 from xlmort.steps.run import check, run_book
 from xlmort.steps.sheets.audit import verdict
-from xlmort.steps.template import guide_sheet, template_sheets
+from xlmort.steps.sheets.input_sheets import COLUMNS
+from xlmort.steps.template import VALUATION, guide_sheet, template_sheets
 from xlmort.workbook.live_book import LiveBook
 from xlmort.workbook.sheet import Sheet
 
@@ -98,7 +100,8 @@ def _import(pressed: Press) -> list[str]:
 
 def _run(step: str | None, shown: str, pressed: Press) -> list[str]:
     live = pressed.live
-    results = run_book(live, step, None, live.progress)
+    with using(progress=live.progress):
+        results = run_book(live, step)
     lines = _commit(live)
     if sheet := owned_sheet(live, shown):
         live.show(sheet.name)
@@ -107,8 +110,8 @@ def _run(step: str | None, shown: str, pressed: Press) -> list[str]:
     return ([] if results.passed else [verdict(results)]) + warnings + lines
 
 
-def _step(label: str, image: str, tip: str, step: str, shown: str) -> Button:
-    return Button(label, "Steps", image, tip, partial(_run, step, shown))
+def _step(label: str, image: str, tip: str, step: str, shown: str, group: str = "Steps") -> Button:
+    return Button(label, group, image, tip, partial(_run, step, shown))
 
 
 BUTTONS = {
@@ -139,11 +142,38 @@ BUTTONS = {
     "run": Button(
         "Run all", "Steps", "MacroPlay", "Do every step that the inputs allow.", partial(_run, None, SUMMARY)
     ),
+    "validate": _step(
+        "Diagnostics",
+        "ChartTypeXYScatterInsertGallery",
+        "Test how well the model fits.",
+        "validate",
+        "Diagnostics",
+        "Model risk",
+    ),
+    "forecast": _step(
+        "Forecast",
+        "ChartTypeOtherInsertGallery",
+        "Forecast rates, causes and the BEL, with bands.",
+        "forecast",
+        "Forecast",
+        "Model risk",
+    ),
+    "compare": _step(
+        "Compare",
+        "ChartTypeBarInsertGallery",
+        "Set models side by side, with a backtest.",
+        "compare",
+        "Compare",
+        "Model risk",
+    ),
     "help": Button(
         "Help",
         "Help",
         "Help",
         "Open a guide to the sheets and the XM_ functions.",
-        partial(_in_new_book, lambda: [guide_sheet("xlmort help"), reference_sheet()]),
+        partial(
+            _in_new_book,
+            lambda: [guide_sheet(replace(VALUATION, title="xlmort help", sheets=tuple(COLUMNS))), reference_sheet()],
+        ),
     ),
 }

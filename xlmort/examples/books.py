@@ -1,38 +1,80 @@
 """Making a new workbook: the blank template, or a worked example."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from itertools import count
 from pathlib import Path
 
 from xlmort.errors import InputError, suggestion
-from xlmort.examples import population, portfolios, self_test, tour
-from xlmort.steps.inputs import CURVE, MORTALITY, PORTFOLIO
-from xlmort.steps.template import template_sheets
+from xlmort.examples import causes, population, portfolios, self_test, tour
+from xlmort.readers.grid import Cell
+from xlmort.steps import input_names as names
+from xlmort.steps.template import BY_CAUSE, STUDY, VALUATION, Data, Template, template_sheets
 from xlmort.workbook.book import Book
 from xlmort.workbook.file_book import FileBook
 from xlmort.workbook.sheet import Sheet
 
 BLANK, SELF_TEST = "valuation", "self-test"
+BLANKS = {BLANK: VALUATION, "mortality-study": STUDY, "causes": BY_CAUSE}
 _SEED = 1
 _ABOUT = "The policies, the curve and the population data that came with this example are simulated, not real."
 
 
-def _blank(book: Book) -> list[Sheet]:
-    return template_sheets({})
+def _blank(template: Template, book: Book) -> list[Sheet]:
+    return template_sheets({}, template=template)
 
 
-def _example(title: str, policies: Callable[[int], portfolios.Columns], book: Book) -> list[Sheet]:
-    data = {PORTFOLIO: policies(_SEED), MORTALITY: population.simulate(_SEED), CURVE: portfolios.curve()}
-    return template_sheets(data, {"valuation date": date(2025, 12, 31), "fit ages": "20-100"}, title, _ABOUT)
+def _example(template: Template, title: str, data: Data, settings: Mapping[str, Cell]) -> list[Sheet]:
+    settings = {"valuation date": date(2025, 12, 31), **settings}
+    titled = replace(template, title=f"Worked example: {title}")
+    return template_sheets({**data, names.CURVE: portfolios.curve()}, settings, titled, _ABOUT)
+
+
+def _valuation(title: str, policies: Callable[[int], portfolios.Columns], book: Book) -> list[Sheet]:
+    data = {names.PORTFOLIO: policies(_SEED), names.MORTALITY: population.simulate(_SEED)}
+    return _example(VALUATION, title, data, {"fit ages": "20-100"})
+
+
+def _study(book: Book) -> list[Sheet]:
+    data = {
+        names.MORTALITY: population.simulate(_SEED, range(40, 101)),
+        names.EXPERIENCE: population.experience(_SEED),
+        names.PORTFOLIO: portfolios.annuity_book(_SEED, 200),
+    }
+    settings = {
+        "fit years": "1985-2024",
+        "exclude years": "2020-2022",
+        "clip": 3,
+        "bootstrap": 500,
+        "compare": "lee-carter, cbd, m7, apc, plat",
+        "experience bands": 10,
+    }
+    return _example(STUDY, "a mortality study", data, settings)
+
+
+def _causes(book: Book) -> list[Sheet]:
+    data: Data = {
+        names.CAUSES: causes.simulate(_SEED),
+        names.COMPARABILITY: {"cause": list(causes.COMPARABILITY), "factor": list(causes.COMPARABILITY.values())},
+        names.SCENARIOS: {
+            "scenario": ["Better cancer care", "A hard winter", "A hard winter"],
+            "cause": ["neoplasms", "respiratory", "circulatory"],
+            "change": [-0.25, 0.6, 0.15],
+        },
+        names.PORTFOLIO: portfolios.annuity_book(_SEED, 200) | {"count": [50] * 200},
+    }
+    return _example(BY_CAUSE, "causes of death", data, {"comparability until": causes.RECLASSIFIED - 1})
 
 
 # Each returns its sheets, and may define names in the book.
 TEMPLATES: dict[str, Callable[[Book], list[Sheet]]] = {
-    BLANK: _blank,
-    "life-book": partial(_example, "Worked example: a life book", portfolios.life_book),
-    "annuity-book": partial(_example, "Worked example: an annuity book", portfolios.annuity_book),
+    **{name: partial(_blank, template) for name, template in BLANKS.items()},
+    "life-book": partial(_valuation, "a life book", portfolios.life_book),
+    "annuity-book": partial(_valuation, "an annuity book", portfolios.annuity_book),
+    "mortality-study-example": _study,
+    "causes-example": _causes,
     "function-tour": tour.sheets,
     SELF_TEST: self_test.sheets,
 }

@@ -1,8 +1,10 @@
 """Deaths and exposures of an invented country of about nine million people."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from xlmort.arrays import Floats
+from xlmort.arrays import Floats, Ints
 from xlmort.readers.grid import Cell
 
 SOURCE = "Simulated by xlmort; not a real population"
@@ -13,22 +15,48 @@ YEARS = np.arange(1975, 2025)
 _SHAPES = {"female": (0.0026, 5e-5, 1.0e-4, 0.034, 0.108), "male": (0.0031, 6e-5, 4.2e-4, 0.054, 0.099)}
 
 
-def simulate(seed: int) -> dict[str, list[Cell]]:
+def simulate(seed: int, ages: Sequence[int] = range(101)) -> dict[str, list[Cell]]:
     """A Lee-Carter population with shared good and bad years, and Poisson deaths."""
     random = np.random.RandomState(seed)  # unlike Generator, its stream is the same in every numpy
     shared = random.normal(0, 0.8, len(YEARS))
-    improvement = np.interp(AGES, [0, 15, 35, 55, 72, 85, 100], [0.038, 0.03, 0.021, 0.017, 0.02, 0.014, 0.003])
     columns: dict[str, list[Cell]] = {name: [] for name in ("year", "age", "sex", "exposure", "deaths")}
     for sex in _SHAPES:
         index = np.cumsum(-1 + shared + random.normal(0, 0.35, len(YEARS)))
-        rates = latest_rates(sex)[:, None] * np.exp(np.outer(improvement, index - index[-1]))
+        rates = latest_rates(sex)[:, None] * np.exp(np.outer(improvement(AGES), index - index[-1]))
         exposure = _exposure(rates).round(2)
         columns["year"] += np.repeat(YEARS, len(AGES)).tolist()
         columns["age"] += np.tile(AGES, len(YEARS)).tolist()
         columns["sex"] += [sex] * rates.size
         columns["exposure"] += exposure.T.ravel().tolist()
         columns["deaths"] += random.poisson(exposure * rates).T.ravel().tolist()
-    return {**columns, "source": [SOURCE]}
+    kept = np.flatnonzero(np.isin(np.array(columns["age"]), ages))
+    return {**{name: [cells[row] for row in kept] for name, cells in columns.items()}, "source": [SOURCE]}
+
+
+def experience(seed: int) -> dict[str, list[Cell]]:
+    """Five years of an insurer's pensioners, whose rates run from 75% of the country's at 60 to 100% at 100."""
+    random, ages, years = np.random.RandomState(seed), np.arange(60, 100), YEARS[-5:]
+    exposure = (900 * np.exp(-(((ages - 68) / 15) ** 2))).round(1)
+    rows = [
+        (
+            int(year),
+            int(age),
+            sex,
+            float(lives),
+            int(random.poisson(lives * rate * np.interp(age, [60, 100], [0.75, 1]))),
+        )
+        for sex in _SHAPES
+        for year in years
+        for age, lives, rate in zip(
+            ages, exposure, latest_rates(sex)[ages] * np.exp(improvement(ages) * (years[-1] - year)), strict=True
+        )
+    ]
+    return dict(zip(("year", "age", "sex", "exposure", "deaths"), map(list, zip(*rows, strict=True)), strict=True))
+
+
+def improvement(ages: Ints) -> Floats:
+    """The average yearly fall in log mortality."""
+    return np.interp(ages, [0, 15, 35, 55, 72, 85, 100], [0.038, 0.03, 0.021, 0.017, 0.02, 0.014, 0.003])
 
 
 def latest_rates(sex: str) -> Floats:

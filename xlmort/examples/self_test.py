@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from xlmort.addin.buttons import BUTTONS, SELF_TEST, outcome_name
 from xlmort.readers.grid import Cell
-from xlmort.steps.inputs import LIFE_TABLE, MORTALITY, PORTFOLIO
+from xlmort.steps.input_names import CAUSES, LIFE_TABLE, MORTALITY, PORTFOLIO
 from xlmort.steps.sheets.input_sheets import input_sheet, settings_sheet
 from xlmort.steps.sheets.look import RATE
 from xlmort.steps.sheets.page import Field, Page
@@ -19,10 +19,12 @@ from xlmort.workbook.sheet import Cells, Formula, Sheet
 _AGES, _YEARS = range(50, 70), range(2010, 2020)
 _NAMES = {
     "flat": "'Flat table'!$A:$B",
+    "by_cause": "'By cause'!$A:$F",
     "survive": "0.98/1.04",  # a year on the flat table, discounted
     "fitted_q": "1-EXP(-EXP(-10+0.09*60-0.02*20))",  # age 60 in 2020
     "cover": "1000*1000/1.04",  # the portfolio's sum assured, discounted
 }
+_BY_LIKELIHOOD = '"50-69","2010-2019",{"name","value";"estimator","mle"}'
 _ANNUITY_DUE = "(1-survive^10)/(1-survive)"
 _POISSON_VAR = "SUMPRODUCT(--(POISSON(ROW($1:$99)-1,{0},TRUE)<0.995))"
 _SCR = "cover*SQRT((0.15*{0})^2+0.0015^2+0.5*0.15*{0}*0.0015)"
@@ -45,6 +47,16 @@ _FUNCTIONS = {
     "XM_SCR": ("XM_SCR(Portfolio!A:F,flat,4%)", _SCR.format("0.02")),
     "XM_FIT": ("INDEX(XM_FIT(Mortality!A:E),2,4)", f"2*{len(_AGES)}+{len(_YEARS)}-2"),
     "XM_PROJECT": ("INDEX(XM_PROJECT(Mortality!A:E,1),12,3)", "fitted_q"),
+    "XM_PARAMETERS": ("INDEX(XM_PARAMETERS(Mortality!A:E),2,4)", "-10+0.09*50-0.02*14.5"),
+    "XM_DIAGNOSTICS": ("INDEX(XM_DIAGNOSTICS(Mortality!A:E),2,3)", "-SUM(Mortality!E:E)/SQRT(2*SUMSQ(Mortality!E:E))"),
+    "XM_FORECAST": ("ROUND(INDEX(XM_FORECAST(Mortality!A:E,60,2020),2,3),4)", "ROUND(fitted_q,4)"),
+    "XM_COMPARE": ('INDEX(XM_COMPARE(Mortality!A:E,"cbd"),2,4)', f"2*{len(_YEARS)}"),
+    "XM_CAUSE_WEIGHTS": (f"INDEX(XM_CAUSE_WEIGHTS(by_cause,2030,{_BY_LIKELIHOOD}),2,6)", "0.75"),
+    "XM_CAUSE_FACTORS": (f"1+INDEX(XM_CAUSE_FACTORS(by_cause,{_BY_LIKELIHOOD}),2,2)", "1"),
+    "XM_EXPERIENCE": (
+        'INDEX(XM_EXPERIENCE({"year","age","exposure","deaths";2020,60,1000,10},flat,20%),2,8)',
+        "(25+10)/(25-1000*LN(0.98))",
+    ),
     "XM_VERSION": (f'IF(XM_VERSION()="{__version__}",1,0)', "1"),
     "A column of results": ("INDEX(XM_PX(flat,60,{1;2;3}),3,1)", "0.98^3"),
     "Bad input is #VALUE!": ("ERROR.TYPE(XM_QX(flat,10))", "3"),
@@ -52,7 +64,7 @@ _FUNCTIONS = {
 }
 # Where a button leaves a figure, and what it must be.
 _FIGURES = {
-    "fit": ('INDIRECT("Fit!H10")', f"-0.02*{len(_AGES)}"),
+    "fit": ('INDIRECT("Fit!C15")', f"-0.02*{len(_AGES)}"),
     "project": ("INDIRECT(\"'Projected table'!C15\")", "fitted_q"),
     "value": ('INDIRECT("Summary!B5")', "cover*fitted_q"),
     "aggregate": ('INDIRECT("Summary!B8")', f"cover/1000*({_POISSON_VAR.format('1000*fitted_q')}-1000*fitted_q)"),
@@ -65,19 +77,23 @@ def sheets(book: Book) -> list[Sheet]:
     for name, formula in _NAMES.items():
         book.define(name, formula)
     cells = [(year, age) for year in _YEARS for age in _AGES]
+    deaths = [1e6 * math.exp(-10 + 0.09 * age - 0.02 * (year - 2000)) for year, age in cells]
     population: dict[str, list[Cell]] = {
         "year": [year for year, _ in cells],
         "age": [age for _, age in cells],
         "sex": ["male"] * len(cells),
         "exposure": [1e6] * len(cells),
-        "deaths": [1e6 * math.exp(-10 + 0.09 * age - 0.02 * (year - 2000)) for year, age in cells],
+        "deaths": list(deaths),
     }
+    by_cause = {name: column[:] for name, column in population.items() if name != "deaths"}
+    by_cause |= {name: [share * rate for rate in deaths] for name, share in (("other", 0.25), ("neoplasms", 0.75))}
     policy = {"product": "term", "sex": "male", "age": 60, "amount": 1000, "term": 1, "count": 1000}
     return [
         _checks(book),
-        settings_sheet({"interest": 0.04}),
+        settings_sheet({"interest": 0.04, "bootstrap": 20, "compare": "lee-carter, cbd"}),
         input_sheet(PORTFOLIO, {name: [value] for name, value in policy.items()}),
         input_sheet(MORTALITY, population),
+        input_sheet(CAUSES, by_cause, "By cause"),
         input_sheet(LIFE_TABLE, {"age": range(20, 121), "qx": [0.02] * 100 + [1]}, "Flat table"),
     ]
 

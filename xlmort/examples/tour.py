@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from xlmort.examples import population, portfolios
+from xlmort.examples import causes, population, portfolios
 from xlmort.readers.grid import column_letters
-from xlmort.steps.inputs import CURVE, LIFE_TABLE, MORTALITY, PORTFOLIO
+from xlmort.steps.input_names import CAUSES, CURVE, EXPERIENCE, LIFE_TABLE, MORTALITY, PORTFOLIO
 from xlmort.steps.sheets import look
 from xlmort.steps.sheets.input_sheets import input_sheet
 from xlmort.steps.sheets.look import CENTS, PLAIN, RATE, WHOLE
@@ -13,7 +13,7 @@ from xlmort.workbook.book import Book
 from xlmort.workbook.sheet import Formula, Sheet
 
 _SUBTITLE = "It needs the add-in. The names in the formulas stand for the yellow sheets, whose data are simulated."
-_FACTOR, _PERCENT = "0.0000", "0.000%"
+_FACTOR, _PERCENT, _TEXT = "0.0000", "0.000%", "General"
 _ONE_CELL = {
     "Life tables": (
         ("Probability of death", 'XM_QX(life_table,65,,"male")', RATE),
@@ -40,6 +40,35 @@ _ONE_CELL = {
         ("Version", "XM_VERSION()", "General"),
     ),
 }
+_QUICK = '{"name","value";"estimator","mle";"bootstrap",200}'
+# Each with its rows, and the format of each column.
+_TABLES = {
+    "A model's fit": ("XM_FIT(population)", 2, [_TEXT, _TEXT, CENTS, WHOLE, CENTS, CENTS]),
+    "Models compared": (
+        'XM_COMPARE(population,"lee-carter, cbd")',
+        4,
+        [_TEXT, _TEXT, CENTS, WHOLE, WHOLE, WHOLE, *["0.0%"] * 3, _TEXT],
+    ),
+    "Tests of overdispersion": ("XM_DIAGNOSTICS(population)", 6, [_TEXT, _TEXT, CENTS, _FACTOR]),
+    "A forecast with its band": (
+        f"XM_FORECAST(population,{{65;80}},2035,,,,{_QUICK})",
+        4,
+        [_TEXT, PLAIN, RATE, RATE, RATE, CENTS, CENTS, CENTS],
+    ),
+    "Experience factors": (
+        "XM_EXPERIENCE(own_lives,life_table)",
+        2,
+        [_TEXT, _TEXT, WHOLE, WHOLE, CENTS, *["0.0%"] * 5],
+    ),
+    "The factors of the causes": (f"XM_CAUSE_FACTORS(by_cause,,,{_QUICK})", 5, [_TEXT, *[_FACTOR] * 6, _TEXT]),
+    "Leading causes": (
+        f'XM_CAUSE_WEIGHTS(by_cause,2040,"85+",,{_QUICK})',
+        24,
+        [_TEXT, _TEXT, PLAIN, PLAIN, _TEXT, *["0.0%"] * 3],
+    ),
+    "A loss distribution": ("XM_LOSS({100;250},{0.02;0.01},,{20;10})", 32, [WHOLE, RATE, RATE]),
+    "Parameters": ('XM_PARAMETERS(population,"60-64","2020-2024")', 30, [_TEXT, _TEXT, PLAIN, _FACTOR]),
+}
 _FAILING = 'XM_QX(life_table,130,,"male")'
 
 
@@ -61,6 +90,8 @@ def sheets(book: Book) -> list[Sheet]:
             "Population",
             {k: v if k == "source" else [v[n] for n in recent] for k, v in deaths.items()},
         ),
+        "by_cause": (CAUSES, "By cause", causes.simulate(1)),
+        "own_lives": (EXPERIENCE, "Own lives", population.experience(1)),
     }
     for name, (_, sheet, columns) in data.items():
         book.define(name, f"{sheet}!$A:${column_letters(len(columns) - 1)}")
@@ -93,12 +124,10 @@ def _arrays() -> Sheet:
         Field("Female annuity", [Formula(annuities), *blank], _FACTOR),
         Field("Male annuity", [None, *blank], _FACTOR),
     )
-    page.heading("A model's fit")
-    page.note("=XM_FIT(population)")
-    page.spill(Formula("XM_FIT(population)"), 2, ["General", "General", CENTS, WHOLE, CENTS, CENTS])
-    page.heading("A loss distribution")
-    page.note("=XM_LOSS({100;250},{0.02;0.01},,{20;10})")
-    page.spill(Formula("XM_LOSS({100;250},{0.02;0.01},,{20;10})"), 32, [WHOLE, RATE, RATE])
+    for heading, (formula, rows, formats) in _TABLES.items():
+        page.heading(heading)
+        page.note(f"={formula}")
+        page.spill(Formula(formula), rows, formats)
     return page.finished()
 
 

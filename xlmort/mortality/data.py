@@ -2,52 +2,40 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from xlmort.arrays import Flags, Floats, Ints, Texts, whole
-from xlmort.errors import InputError
+from xlmort.arrays import Flags, Floats, Ints, Texts, finite, require, whole
+from xlmort.errors import InputError, suggestion
+from xlmort.mortality.surface import OPEN_END, Surface, age_label
 from xlmort.tables.life_table import SEXES, UNISEX
 
 if TYPE_CHECKING:
     import pandas as pd
 
-OPEN_END = 999  # the top age of a band such as 110+
-
-
-@dataclass(frozen=True, eq=False)
-class Surface:
-    """One sex's deaths and exposures, single age by year. NaN marks a missing cell."""
-
-    ages: Ints
-    years: Ints
-    deaths: Floats
-    exposure: Floats
-
-    @property
-    def observed(self) -> Flags:
-        return np.isfinite(self.deaths) & (self.exposure > 0)
-
-    @property
-    def crude_rates(self) -> Floats:
-        blank = np.full(self.deaths.shape, np.nan)
-        return np.asarray(np.divide(self.deaths, self.exposure, out=blank, where=self.observed))
+ALL_CAUSES = "all causes"
+OTHER = "other"  # the idiosyncratic cause
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MortalityData:
-    """Deaths and central exposures by year, age and sex. Made by `read_mortality`."""
+    """Deaths and central exposures by year, age, sex and perhaps cause. Made by `read_mortality` or `read_causes`."""
 
     _year: Ints
     _age: Ints
     _top_age: Ints
     _sex: Texts
     _exposure: Floats
-    _deaths: Floats
+    _counts: Floats  # a column for each cause, or a single one
+    _weight: Floats
+    causes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def sexes(self) -> tuple[str, ...]:
         return tuple(sex for sex in (*SEXES, UNISEX) if (self._sex == sex).any())
 
@@ -76,61 +64,126 @@ class MortalityData:
                 raise InputError(f"the data hold no sex '{sex}', only {' and '.join(self.sexes)}")
             data = data._rows(data._sex == sex)
         if years is not None:
-            data = data._rows(_within(data._year, years, "years"))
+            data = data._rows(_within(data._year, data._year, years, "years"))
         if ages is not None:
-            data = data._rows(_within(data._age, ages, "ages"))
+            data = data._rows(_within(data._age, data._top_age, ages, "ages"))
         return data
 
+    def in_bands(self, bands: int | Sequence[int]) -> MortalityData:
+        """The data added up in wider age bands: of one width, or starting at the given ages."""
+        starts = whole(bands, "bands")
+        require(starts >= 1 - starts.ndim, starts, "bands must be a positive width, or the lowest age of each band")
+        starts = np.unique(starts) if starts.ndim else np.arange(self.ages[0], self.ages[-1] + 1, int(starts))
+        if not len(starts) or starts[0] > self.ages[0]:
+            raise InputError(f"the first band must start at the data's lowest age, {self.ages[0]}")
+        band = np.searchsorted(starts, self._age, side="right") - 1
+        for row in np.flatnonzero(band != np.searchsorted(starts, self._top_age, side="right") - 1)[:1]:
+            raise InputError(f"the bands would split the data's {age_label(self._age[row], self._top_age[row])}")
+        low, top = np.full(len(starts), OPEN_END), np.zeros(len(starts), dtype=np.int64)
+        np.minimum.at(low, band, self._age)
+        np.maximum.at(top, band, self._top_age)
+        sex = np.unique(self._sex, return_inverse=True)[1]
+        _, first, cell = np.unique((sex * 10_000 + self._year) * 1000 + band, return_index=True, return_inverse=True)
+        # A band with a part missing is not known: the rest would misstate its rate.
+        complete = np.bincount(cell, self._top_age - self._age + 1) == (top - low + 1)[band[first]]
+        exposure, *counts = (np.bincount(cell, column) for column in (self._exposure, *self._counts.T))
+        known = np.where(complete[:, None], np.column_stack(counts), np.nan)
+        place = self._year[first], low[band[first]], top[band[first]], self._sex[first]
+        weight = np.full(len(first), np.inf)
+        np.minimum.at(weight, cell, self._weight)
+        return MortalityData(*place, np.asarray(exposure, dtype=np.float64), known, weight, self.causes)
+
+    def merge_causes(self, *causes: str) -> MortalityData:
+        """The data with these causes counted in `other`, which has no common factor."""
+        merged = {self._cause(name) for name in causes} | {0}
+        kept = [place for place in range(len(self.causes)) if place not in merged]
+        counts = np.column_stack([self._counts[:, sorted(merged)].sum(axis=1), self._counts[:, kept]])
+        return replace(self, _counts=counts, causes=(OTHER, *(self.causes[place] for place in kept)))
+
+    def with_comparability(self, factors: Mapping[str, float], until: int) -> MortalityData:
+        """Each cause's deaths up to the year `until`, multiplied by its factor. Whole counts stay whole."""
+        counts, earlier = self._counts.copy(), self._year <= whole(until, "until")
+        for name, factor in factors.items():
+            require(finite(factor, "a factor") > 0, np.asarray(factor), "a comparability factor must be positive")
+            counts[earlier, self._cause(name)] *= factor
+        fractional = (np.nan_to_num(self._counts) % 1).any()
+        return replace(self, _counts=counts if fractional else counts.round())
+
     def to_frame(self) -> pd.DataFrame:
-        """The layout that `read_mortality` takes. A band is text, such as 110+, and a single age a number."""
+        """The layout that the reader takes. A band is text, such as 110+, and a single age a number."""
         import pandas as pd
 
         ages = list(map(age_label, self._age.tolist(), self._top_age.tolist()))
-        columns = {"year": self._year, "age": ages, "sex": self._sex}
-        return pd.DataFrame({**columns, "exposure": self._exposure, "deaths": self._deaths})
+        columns = {"year": self._year, "age": ages, "sex": self._sex, "exposure": self._exposure}
+        columns |= dict(zip(self.causes or ["deaths"], self._counts.T, strict=True))
+        return pd.DataFrame(columns | ({"weight": self._weight} if (self._weight != 1).any() else {}))
 
     def __repr__(self) -> str:
         top = self._top_age.max()
         ages = f"{self.ages[0]}-{f'{self.ages[-1]}+' if top == OPEN_END else top}"
         return (
-            f"Mortality data: {' and '.join(self.sexes)}, ages {ages}, years {self.years[0]}-"
-            f"{self.years[-1]}, {np.nansum(self._deaths):,.0f} deaths"
+            f"Mortality data: {' and '.join(self.sexes)}, ages {ages}, years {self.years[0]}-{self.years[-1]}, "
+            f"{np.nansum(self._deaths):,.0f} deaths" + f" from {len(self.causes)} causes" * bool(self.causes)
         )
 
+    @property
+    def _deaths(self) -> Floats:
+        return np.asarray(self._counts.sum(axis=1))
+
+    @property
+    def _banded(self) -> bool:
+        return bool(((self._top_age > self._age) & (self._top_age != OPEN_END)).any())
+
+    def _cause(self, name: str) -> int:
+        known = [cause.casefold() for cause in self.causes]
+        if str(name).strip().casefold() not in known:
+            advice = suggestion(str(name), self.causes) if self.causes else "these data are not by cause"
+            raise InputError(f"there is no cause '{name}'; {advice}")
+        return known.index(name.strip().casefold())
+
     def _rows(self, keep: Flags) -> MortalityData:
-        return MortalityData(*(column[keep] for column in vars(self).values()))
+        if keep.all():
+            return self
+        return replace(self, **{each.name: getattr(self, each.name)[keep] for each in fields(self)[:-1]})
+
+    def _without_years(self, years: ArrayLike) -> MortalityData:
+        kept = self._rows(~np.isin(self._year, whole(years, "exclude_years")))
+        if not len(kept._year):
+            raise InputError("every year is excluded")
+        return kept
 
     def _surface(self) -> Surface:
-        """The data of one sex as a grid. An open top band is left out: it is no single age."""
+        """The data of one sex as a grid. Among single ages, an open top band is left out."""
         if len(self.sexes) > 1:
             raise InputError(f"fit one sex at a time, as in data.select(sex='{self.sexes[0]}')")
-        data = self._rows(self._top_age != OPEN_END)
-        banded = np.flatnonzero(data._top_age != data._age)
-        if len(banded):
-            band = age_label(data._age[banded[0]], data._top_age[banded[0]])
-            raise InputError(f"this model needs single ages, but the data hold bands such as {band}")
+        data = self if self._banded else self._rows(self._top_age != OPEN_END)
         if not len(data._age):
-            raise InputError("the data hold no single ages")
-        ages, years = np.arange(data._age.min(), data._age.max() + 1), data.years
-        grids = np.full((2, len(ages), len(years)), np.nan)
-        grids[:, data._age - ages[0], np.searchsorted(years, data._year)] = data._deaths, data._exposure
-        return Surface(ages, years, grids[0], grids[1])
+            raise InputError("the data hold nothing but an open age band")
+        ages = tops = np.arange(data._age.min(), data._age.max() + 1)
+        if self._banded:
+            ages, tops = np.divmod(np.unique(data._age * (OPEN_END + 1) + data._top_age), OPEN_END + 1)
+        for at in np.flatnonzero(ages[1:] != tops[:-1] + 1)[:1]:
+            labels = " and ".join(str(age_label(ages[n], tops[n])) for n in (at, at + 1))
+            raise InputError(f"the age bands must be the same in every year, with no gaps; found {labels}")
+        years = data.years
+        grids = np.full((2 + data._counts.shape[1], len(ages) * len(years)), np.nan)
+        grids[0] = 1.0
+        cell = np.searchsorted(ages, data._age) * len(years) + np.searchsorted(years, data._year)
+        for grid, column in zip(grids, (data._weight, data._exposure, *data._counts.T), strict=True):
+            grid[cell] = column
+        grids = grids.reshape(-1, len(ages), len(years))
+        return Surface(ages, tops, years, grids[2:], grids[1], grids[0])
 
 
-def age_label(age: int, top_age: int) -> int | str:
-    if top_age == age:
-        return age
-    return f"{age}+" if top_age == OPEN_END else f"{age}-{top_age}"
-
-
-def _within(held: Ints, span: tuple[int, int], name: str) -> Flags:
+def _within(held: Ints, tops: Ints, span: tuple[int, int], name: str) -> Flags:
     ends = whole(span, name)
     if ends.shape != (2,) or ends[0] > ends[1]:
         raise InputError(f"{name} must be a pair (first, last)")
     low, high = ends
     inside: Flags = (held >= low) & (held <= high)
-    if low < held.min() or high > held.max():
-        raise InputError(f"{name} {low}-{high} go beyond the data, which hold {held.min()}-{held.max()}")
+    if low < held.min() or high > tops.max():
+        top = tops.max() if tops.max() != OPEN_END else f"{held.max()}+"
+        raise InputError(f"{name} {low}-{high} go beyond the data, which hold {held.min()}-{top}")
     if not inside.any():
         raise InputError(f"the data hold nothing in {name} {low}-{high}")
     return inside

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from xlmort.arrays import Floats
 from xlmort.errors import InputError, Problem
 from xlmort.mortality.data import MortalityData
 from xlmort.readers import hmd
@@ -27,10 +28,13 @@ if TYPE_CHECKING:
 
 COLUMNS = (
     Column("year", "The calendar year.", ("calendar year",), required=True),
-    Column("age", "A whole age. The top one may be open, such as 110+.", required=True),
+    Column("age", "A whole age, or a band such as 50-54 or 85+.", ("age group", "age band"), required=True),
     Column("sex", "female or male. Blank throughout, the data serve both.", ("gender",)),
-    Column("exposure", "Central exposure: years lived.", ("exposures", "central exposure"), required=True),
+    Column(
+        "exposure", "Central exposure: years lived.", ("exposures", "central exposure", "population"), required=True
+    ),
     Column("deaths", "May be fractional. A full stop means not known.", ("death count",), required=True),
+    Column("weight", "Of this cell in the fit; 0 leaves it out. Blank is 1."),
     Column("source", "Where the data come from, in any one row. It is shown with the results."),
 )
 
@@ -49,16 +53,19 @@ def read_mortality(*sources: str | os.PathLike[str] | pd.DataFrame) -> Mortality
 
     A tidy table has the columns year, age, exposure, deaths and, optionally, sex.
     """
-    grids = [_grid(source) for source in sources]
+    grids = [source_grid(source, "Mortality", holds_deaths) for source in sources]
     findings = Findings()
     if grids and all(map(hmd.is_hmd, grids)):
         grids = [hmd.join(grids, findings)]
     if len(grids) != 1:
         raise InputError("give the HMD's Deaths and Exposures files, or one tidy table")
-    found = read_mortality_table(grids[0], findings)
+    return as_data(read_mortality_table(grids[0], findings), grids[0], findings)
+
+
+def as_data(found: MortalityTable | None, grid: Grid, findings: Findings) -> MortalityData:
     findings.raise_problems()
     if found is None or found.data is None:
-        raise InputError(Problem("there are no rows of data", grids[0].name))
+        raise InputError(Problem("there are no rows of data", grid.name))
     return found.data
 
 
@@ -72,20 +79,26 @@ def read_mortality_table(grid: Grid, findings: Findings) -> MortalityTable | Non
     table = Table.find(grid, COLUMNS, findings)
     if table is None:
         return None
+    return read_population(table, np.array(read_counts(table, "deaths"))[:, None], "deaths", before)
+
+
+def read_population(table: Table, deaths: Floats, deaths_column: str, problems_before: int) -> MortalityTable:
+    """The columns that say who died, given the deaths in a column for each cause."""
     years, bands = read_years_and_ages(table)
     sexes = np.full(len(table), UNISEX, dtype=object)
     if table.given("sex").any():
         sexes = table.words("sex", SEX_WORDS | UNISEX_WORDS)
         table.reject("sex", ~table.given("sex"), "sex is missing")
-    exposure, deaths = np.array(read_counts(table, "exposure")), np.array(read_counts(table, "deaths"))
+    exposure = np.array(read_counts(table, "exposure"))
     _reject_overlaps(table, list(zip(sexes, years, bands, strict=True)))
     if np.nansum(deaths) > np.nansum(exposure) > 0:
-        table.report(0, "deaths", "the deaths add up to more than the exposure; are the two swapped?")
+        table.report(0, deaths_column, "the deaths add up to more than the exposure; are the two swapped?")
+    weight = np.nan_to_num(table.numbers("weight", most=1e6), nan=1.0)
     source = next(filter(None, table.texts("source")), "")
-    if len(findings.problems) > before:
+    if len(table.findings.problems) > problems_before:
         return MortalityTable(table, None, source)
     ages = np.array(bands, dtype=np.int64).T
-    data = MortalityData(np.array(years, dtype=np.int64), ages[0], ages[1], sexes, exposure, deaths)
+    data = MortalityData(np.array(years, dtype=np.int64), ages[0], ages[1], sexes, exposure, deaths, weight)
     return MortalityTable(table, data, source)
 
 
@@ -96,12 +109,14 @@ def _reject_overlaps(table: Table, places: list[tuple[str | None, int | None, Ba
             table.report(later[3], "age", f"this year, age and sex are in row {table.rows[earlier[3]] + 1} too")
 
 
-def _grid(source: str | os.PathLike[str] | pd.DataFrame) -> Grid:
+def source_grid(
+    source: str | os.PathLike[str] | pd.DataFrame, sheet: str, is_header: Callable[[Sequence[object]], bool]
+) -> Grid:
     if not isinstance(source, str | os.PathLike):
         return frame_grid(source)
     sheets = read_grids(Path(source), (*COLUMNS, *hmd.COLUMNS))
-    chosen = [grid for name, grid in sheets.items() if key(name) == "mortality" or len(sheets) == 1]
-    chosen = chosen or [grid for grid in sheets.values() if any(map(holds_deaths, grid.rows[:SEARCHED_ROWS]))]
+    chosen = [grid for name, grid in sheets.items() if key(name) == key(sheet) or len(sheets) == 1]
+    chosen = chosen or [grid for grid in sheets.values() if any(map(is_header, grid.rows[:SEARCHED_ROWS]))]
     if len(chosen) != 1:
-        raise InputError(Problem("name the sheet with the deaths and exposures 'Mortality'", Path(source).name))
+        raise InputError(Problem(f"name the sheet with the deaths and exposures '{sheet}'", Path(source).name))
     return chosen[0]

@@ -5,7 +5,7 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-from xlmort.mortality.data import OPEN_END, age_label
+from xlmort.mortality.surface import OPEN_END, age_label
 from xlmort.readers.grid import Cell
 from xlmort.readers.life_table import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.numbers import parse_number

@@ -71,10 +71,13 @@ class PortfolioTable:
     portfolio: Portfolio
     births: Ints  # as 19600430; 0 where there is none
 
+    def ages_at(self, day: date) -> Ints:
+        return np.where(self.births > 0, (_digits(day) - self.births) // 10_000, self.portfolio.age)
+
     def aged_at(self, day: date) -> Portfolio:
         """The portfolio with ages last birthday worked out from the dates of birth."""
         born, stated = self.births > 0, self.portfolio.age
-        ages = (_digits(day) - self.births) // 10_000
+        ages = self.ages_at(day)
         self.table.reject("date of birth", born & (ages < 0), "date of birth {} is after the valuation date")
         disagree = born & (ages >= 0) & (stated >= 0) & (stated != ages)
         self.table.reject("age", disagree, f"age {{}} is not the age last birthday on {day} of this life")

@@ -1,70 +1,162 @@
-"""The mortality basis of a run: the data to fit, or the user's own table."""
+"""Reading the mortality basis of a run: the data to fit or the user's own table, and what adjusts them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from xlmort.arrays import runs
-from xlmort.errors import InputError
-from xlmort.mortality.data import OPEN_END, MortalityData
-from xlmort.readers.grid import Findings
-from xlmort.steps.settings import SettingsReader, Span
-from xlmort.tables.life_table import SEXES
+from xlmort.arrays import Floats, listed
+from xlmort.errors import InputError, Problem
+from xlmort.mortality.additive import options as additive
+from xlmort.mortality.apc.models import LEE_CARTER, LOGIT_BASIS, MODELS
+from xlmort.mortality.data import ALL_CAUSES, MortalityData
+from xlmort.readers.basis_functions import read_basis_functions
+from xlmort.readers.cause_changes import read_comparability, read_scenarios
+from xlmort.readers.causes import read_causes_table
+from xlmort.readers.grid import Findings, Grid, is_filled
+from xlmort.readers.header import Column, header_row, named
+from xlmort.readers.life_table import read_life_table
+from xlmort.readers.mortality import MortalityTable, read_mortality_table
+from xlmort.steps.fit_data import RANGE_SETTINGS, FitData, choose_fit_data
+from xlmort.steps.input_names import (
+    BASIS,
+    CAUSES,
+    COMPARABILITY,
+    EXPERIENCE,
+    LIFE_TABLE,
+    MORTALITY,
+    SCENARIOS,
+    input_grid,
+)
+from xlmort.steps.settings import IGNORE, PRIOR, TABLE
+from xlmort.steps.settings_reader import SettingsReader
+from xlmort.tables.closure import OpenTable
+from xlmort.workbook.book import Source
 
-_USUAL_YEARS = 50
-_USUAL_TOP_AGE = 100
+PENSIONERS_FROM = 50  # the default lowest age for a model that is a line or a parabola in age
+# Names that a user may well have given to a sheet of their own, which is ours only if it has this column.
+_TELLTALES = {BASIS: "age", SCENARIOS: "cause"}
 
 
-@dataclass(frozen=True, eq=False)
-class FitData:
-    """Each sex's data over the ranges to be fitted."""
+@dataclass(eq=False)
+class Basis:
+    model: str
+    sheet: str  # that holds the data or the table
+    fit_data: FitData | None = None
+    own_tables: dict[str, OpenTable] | None = None
+    source: str = ""
+    functions: Floats | None = None  # for logit-basis
+    experience: MortalityTable | None = None
+    scenarios: dict[str, Floats] = field(default_factory=dict)  # each cause's factor, or NaN where it stays random
 
-    by_sex: dict[str, MortalityData]
-    ages: Span
-    years: Span
+
+def is_for_pensioners(model: str) -> bool:
+    return model in MODELS and not MODELS[model].static and model != LOGIT_BASIS
 
 
-def choose_fit_data(data: MortalityData, reader: SettingsReader, findings: Findings) -> FitData | None:
-    """Apply the fit ranges, or their defaults. None where a problem has been reported."""
-    sexes = [sex for sex in data.sexes if sex in SEXES] or list(data.sexes)
-    if len(sexes) < len(data.sexes):
-        findings.notes.append("The mortality data for both sexes together are not used.")
-    by_sex = {sex: data.select(sex) for sex in sexes}
-    if reader.faulty & {"fit_years", "fit_ages"}:
-        return None
-    attribute = "fit_years"
+def read_basis(book: Source, reader: SettingsReader, findings: Findings, youngest: Callable[[int], int]) -> Basis:
+    """`youngest` gives the lowest age to be valued, for data that end in a given year."""
+    names = (MORTALITY, CAUSES, LIFE_TABLE, EXPERIENCE, COMPARABILITY, *_TELLTALES)
+    filled = {name: grid for name in names if (grid := input_grid(book, name)) and _in_use(name, grid, findings)}
+    settings, before = reader.settings, len(findings.problems)
+    model = settings.model or (LEE_CARTER if MORTALITY in filled else additive.CAUSES if CAUSES in filled else TABLE)
+    by_cause = model == additive.CAUSES or (CAUSES in filled and MORTALITY not in filled)
+    basis = Basis(model, LIFE_TABLE if model == TABLE else CAUSES if by_cause else MORTALITY)
+
+    grid = filled.pop(basis.sheet, None)
+    if grid and model == TABLE:
+        own = read_life_table(grid, findings)
+        basis.own_tables = own.by_sex if own else None
+    elif grid and (found := (read_causes_table if by_cause else read_mortality_table)(grid, findings)) and found.data:
+        data = (
+            _adjusted_causes(found.data, filled.pop(COMPARABILITY, None), reader, findings) if by_cause else found.data
+        )
+        lowest = min(PENSIONERS_FROM, youngest(int(data.years[-1]))) if is_for_pensioners(model) else 0
+        basis.source, basis.fit_data = found.source, choose_fit_data(data, lowest, reader, findings)
+    if not (basis.fit_data or basis.own_tables) and len(findings.problems) == before:
+        if not reader.faulty & {"model", *RANGE_SETTINGS}:
+            other = f", or the {MORTALITY} or {CAUSES} sheet" * (not settings.model)
+            findings.problems.append(Problem(f"there is no mortality basis; fill this sheet{other}", basis.sheet, "A1"))
+        return basis
+
+    if basis.fit_data and LOGIT_BASIS in (model, *settings.compare) and (grid := filled.pop(BASIS, None)):
+        basis.functions = _functions(grid, basis.fit_data, findings)
+    has_factors = model == additive.CAUSES or model == additive.TREND
+    if basis.fit_data and has_factors and (grid := filled.pop(SCENARIOS, None)):
+        basis.scenarios = _scenarios(grid, basis.fit_data.data, model, findings)
+    if (grid := filled.pop(EXPERIENCE, None)) and settings.experience != IGNORE:
+        basis.experience = read_mortality_table(grid, findings)
+    if settings.experience == PRIOR and (model != additive.TREND or not grid):
+        reader.report("experience", f"'{PRIOR}' needs the model '{additive.TREND}' and a filled {EXPERIENCE} sheet")
+    findings.warnings += [f"The {name} sheet is not used: the model is '{model}'." for name in filled]
+    return basis
+
+
+def _in_use(name: str, grid: Grid, findings: Findings) -> bool:
+    if is_filled(grid) and name in _TELLTALES and header_row(grid, [Column(_TELLTALES[name], "")]) is None:
+        findings.notes.append(
+            f"{grid.name} has no column '{_TELLTALES[name]}', so it is taken for a sheet of your own."
+        )
+        return False
+    return is_filled(grid)
+
+
+def _is_total(cause: object) -> bool:
+    return bool(named([cause], [Column(ALL_CAUSES, "", ("all", "total"))]))
+
+
+def _adjusted_causes(
+    data: MortalityData, grid: Grid | None, reader: SettingsReader, findings: Findings
+) -> MortalityData:
+    found, until = grid and read_comparability(grid, findings), reader.settings.comparability_until
+    if found and until is None and np.isnan(found.until).any():
+        reader.report(
+            "comparability_until", f"it is needed: up to which year do the {COMPARABILITY} sheet's factors apply?"
+        )
+    elif found:
+        rows = zip(found.causes, found.factors, np.nan_to_num(found.until, nan=until or 0), strict=True)
+        for row, (cause, factor, last) in enumerate(rows):
+            try:
+                if not np.isnan(factor) and not (_is_total(cause) and factor == 1):
+                    data = data.with_comparability({cause: factor}, last)
+            except InputError as error:
+                found.table.report(row, "cause", str(error))
+    elif until and not grid:
+        reader.report("comparability_until", f"there is no {COMPARABILITY} sheet with factors")
     try:
-        years = reader.settings.fit_years or _usual_years(by_sex)
-        by_sex = {sex: part.select(years=years) for sex, part in by_sex.items()}
-        attribute = "fit_ages"
-        ages = reader.settings.fit_ages or _usual_ages(by_sex)
-        by_sex = {sex: part.select(ages=ages) for sex, part in by_sex.items()}
-        surfaces = [part._surface() for part in by_sex.values()]
+        return data.merge_causes(*reader.settings.idiosyncratic_causes)
     except InputError as error:
-        reader.report(attribute, str(error))
+        reader.report("idiosyncratic_causes", str(error))
+        return data
+
+
+def _functions(grid: Grid, fit_data: FitData, findings: Findings) -> Floats | None:
+    found = read_basis_functions(grid, findings)
+    if found is None or None in found.ages:
         return None
-    # As fitted: an open top band is left out, and a range may start or end in a gap.
-    ages = min(int(each.ages[0]) for each in surfaces), max(int(each.ages[-1]) for each in surfaces)
-    years = min(int(each.years[0]) for each in surfaces), max(int(each.years[-1]) for each in surfaces)
-    return FitData(by_sex, ages, years)
+    rows = {band.age: row for row, band in enumerate(found.ages) if band}
+    ages = next(iter(fit_data.by_sex.values()))._surface().ages
+    if len(missing := np.setdiff1d(ages, list(rows))):
+        found.table.report(0, "age", f"there is no row for the fitted age {listed(missing)}")
+        return None
+    return found.values[[rows[age] for age in ages.tolist()]]
 
 
-def _usual_years(by_sex: dict[str, MortalityData]) -> Span:
-    last = min(int(part.years[-1]) for part in by_sex.values())
-    first = max(last - _USUAL_YEARS + 1, *(int(part.years[0]) for part in by_sex.values()))
-    if first > last:
-        raise InputError("the two sexes' data have no years in common")
-    return first, last
-
-
-def _usual_ages(by_sex: dict[str, MortalityData]) -> Span:
-    """The longest run of ages up to 100 at which every sex has deaths in a quarter of the years."""
-    enough = np.ones(_USUAL_TOP_AGE + 1, dtype=bool)
-    for part in by_sex.values():
-        counted = (part._deaths > 0) & (part._exposure > 0) & (part._top_age != OPEN_END)
-        years_with_deaths = np.bincount(part._age[counted], minlength=len(enough))[: len(enough)]
-        enough &= years_with_deaths >= max(2, len(part.years) / 4)
-    longest = max(runs(np.flatnonzero(enough)), key=len, default=np.arange(0))
-    if len(longest) < 2:
-        raise InputError("the data have too few deaths at single ages to be fitted")
-    return int(longest[0]), int(longest[-1])
+def _scenarios(grid: Grid, data: MortalityData, model: str, findings: Findings) -> dict[str, Floats]:
+    found = read_scenarios(grid, findings)
+    if found is None:
+        return {}
+    causes = len(data.causes) if model == additive.CAUSES else 1
+    scenarios = {name: np.full(causes, np.nan) for name in found.names}
+    # A change in all causes comes first, so that a row for one cause can differ from it.
+    for row in sorted(range(len(found.names)), key=lambda row: not _is_total(found.causes[row])):
+        cause = found.causes[row]
+        try:
+            if model != additive.CAUSES and not _is_total(cause):
+                raise InputError(f"the model '{model}' has only '{ALL_CAUSES}'")
+            scenarios[found.names[row]][slice(None) if _is_total(cause) else data._cause(cause)] = (
+                1 + found.changes[row]
+            )
+        except InputError as error:
+            found.table.report(row, "cause", str(error))
+    return scenarios

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlmort.arrays import Ints, spans
+from xlmort.arrays import listed
 from xlmort.capital.one_year_loss import OneYearLoss
 from xlmort.errors import counted
-from xlmort.mortality.fitting import MortalityFit
+from xlmort.mortality.apc.fit import AgePeriodCohortFit
+from xlmort.mortality.fitted import ACTUAL, MortalityFit
+from xlmort.mortality.series.arima import Arima
+from xlmort.steps.basis import is_for_pensioners
 from xlmort.steps.inputs import Inputs
 from xlmort.steps.settings import Settings
 from xlmort.tables.life_table import SEXES, UNISEX
@@ -15,6 +18,8 @@ from xlmort.valuation.cash_flows import CashFlows
 from xlmort.valuation.curve import Curve
 
 _RISING = 0.001  # a year
+_OUTLOOK = 30  # years
+_YOUNG = 40
 _SHORT_HISTORY = 10
 _LOW_TOP_AGE = 89
 _POISSON_EXCESS = 0.05
@@ -22,29 +27,39 @@ _BEYOND_CURVE = 0.01
 
 
 def of_fit(fit: MortalityFit, settings: Settings) -> Iterator[str]:
-    lead = f"Fit, {fit.sex}:"
-    surface = fit._surface
-    if unweighted := int((~surface.observed).sum()):
-        yield f"{lead} no weight is given to {counted(unweighted, 'cell')} missing or without exposure."
-    if len(gaps := np.setdiff1d(np.arange(fit.years[0], fit.years[-1]), fit.years)):
-        yield f"{lead} there are no data for {_listed(gaps)}."
-    if len(fit.years) < _SHORT_HISTORY:
-        yield f"{lead} the trend rests on only {len(fit.years)} years."
-    if len(rising := fit.ages[fit.bx * fit._walk.drift > _RISING]):
-        yield f"{lead} mortality is projected to rise year on year at age {_listed(rising)}."
-    if settings.jump_off == "actual" and len(empty := fit.ages[~(surface.crude_rates[:, -1] > 0)]):
-        yield f"{lead} no deaths in {fit.years[-1]} at age {_listed(empty)}, so the jump-off there is fitted."
+    yield from (f"Fit, {fit.sex}: {text}" for text in fit.warnings)
+    for sex, surface in fit._surfaces.items():
+        lead, years = f"Fit, {sex}:", surface.years
+        if unweighted := int((~surface.observed & (surface.weights > 0)).sum()):
+            yield f"{lead} no weight is given to {counted(unweighted, 'cell')} missing or without exposure."
+        if len(gaps := np.setdiff1d(np.arange(years[0], years[-1]), [*years, *settings.exclude_years])):
+            yield f"{lead} there are no data for {listed(gaps)}."
+        if len(years) < _SHORT_HISTORY:
+            yield f"{lead} the trend rests on only {len(years)} years."
+        soon, later = fit._central_rates(sex, years[-1] + np.array([1, 1 + _OUTLOOK])).T
+        if len(rising := surface.ages[later > soon * (1 + _RISING) ** _OUTLOOK]):
+            yield f"{lead} mortality is projected to rise year on year at age {listed(rising)}."
+        if settings.jump_off == ACTUAL and len(empty := surface.ages[~(surface.crude_rates[:, -1] > 0)]):
+            yield f"{lead} no deaths in {years[-1]} at age {listed(empty)}, so the jump-off there is fitted."
+    if isinstance(fit, AgePeriodCohortFit):
+        series = (fit._projection.period, fit._projection.cohort)
+        if any(isinstance(each, Arima) and each.correlated_residuals for each in series):
+            yield f"Fit, {fit.sex}: the residuals of an ARIMA model fail the Ljung-Box test; try another order."
+    if is_for_pensioners(fit.model) and fit.ages[0] < _YOUNG:
+        yield f"The model '{fit.model}' is meant for older ages, and fits ages below {_YOUNG} poorly."
 
 
 def of_tables(inputs: Inputs) -> Iterator[str]:
-    year, portfolio = inputs.year, inputs.portfolio
-    if inputs.fit_data and year and year <= inputs.fit_data.years[1]:
-        yield f"The fit uses data up to {inputs.fit_data.years[1]}, which is after the valuation date."
-    if inputs.fit_data and portfolio and (top := inputs.fit_data.ages[1]) < _LOW_TOP_AGE:
+    year, portfolio, fit_data = inputs.year, inputs.portfolio, inputs.basis.fit_data
+    if fit_data and year and year <= fit_data.years[1]:
+        yield f"The fit uses data up to {fit_data.years[1]}, which is after the valuation date."
+    if fit_data and portfolio and (top := fit_data.ages[1]) < _LOW_TOP_AGE:
         reaching = int((portfolio.age + portfolio.deferral + portfolio.term - 1 > top).sum())
         if reaching:
             yield f"The fit ends at age {top}; extrapolated rates are used for {_policies(reaching)}."
-    for sex, table in (inputs.own_tables or {}).items():
+    if fit_data and portfolio and portfolio.age.min() <= fit_data.data._top_age.min() > 0 == fit_data.ages[0]:
+        yield "Infant deaths are spread over the first age band, so the rates of the youngest lives are rough."
+    for sex, table in (inputs.basis.own_tables or {}).items():
         name, top = "The life table" if sex == UNISEX else f"The {sex} life table", int(table.ages[-1])
         ages = table.ages[:0]
         if portfolio:
@@ -84,7 +99,3 @@ def of_loss(loss: OneYearLoss, confidence: float) -> Iterator[str]:
 
 def _policies(number: int) -> str:
     return counted(number, "policy", "policies")
-
-
-def _listed(values: Ints) -> str:
-    return ", ".join(text for _, text in spans(values))

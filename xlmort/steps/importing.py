@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Protocol
 
 from xlmort.errors import InputError, Problem, suggestion
-from xlmort.readers import curve, hmd, life_table, mortality, portfolio
+from xlmort.readers import cause_changes, causes, curve, hmd, life_table, mortality, portfolio
 from xlmort.readers.files import read_grids
 from xlmort.readers.grid import Cell, Findings, Grid, is_filled
 from xlmort.readers.header import SEARCHED_ROWS, header_row, named
 from xlmort.readers.table import Table
 from xlmort.readers.words import key
-from xlmort.steps.inputs import CURVE, LIFE_TABLE, MORTALITY, PORTFOLIO
+from xlmort.steps.input_names import CAUSES, COMPARABILITY, CURVE, EXPERIENCE, LIFE_TABLE, MORTALITY, PORTFOLIO
 from xlmort.steps.ownership import owned_sheet
 from xlmort.steps.report import SUMMARY
 from xlmort.steps.sheets.input_sheets import COLUMNS, input_sheet
-from xlmort.steps.template import template_sheets
+from xlmort.steps.template import BY_CAUSE, VALUATION, template_sheets
 from xlmort.workbook.book import Book, find_sheet
 from xlmort.workbook.file_book import FileBook
 
@@ -34,7 +34,14 @@ class _Kind:
 
 _KINDS = {
     PORTFOLIO: _Kind(portfolio.read_portfolio, lambda row: bool({"product", "amount"} & named(row, portfolio.COLUMNS))),
-    MORTALITY: _Kind(mortality.read_mortality_table, mortality.holds_deaths),
+    MORTALITY: _Kind(
+        mortality.read_mortality_table, lambda row: mortality.holds_deaths(row) and not causes.holds_causes(row)
+    ),
+    CAUSES: _Kind(causes.read_causes_table, causes.holds_causes),
+    COMPARABILITY: _Kind(
+        cause_changes.read_comparability, lambda row: {"cause", "factor"} <= named(row, cause_changes.COMPARABILITY)
+    ),
+    EXPERIENCE: _Kind(mortality.read_mortality_table, lambda row: False),  # its header is that of a population's data
     LIFE_TABLE: _Kind(life_table.read_life_table, life_table.holds_rates),
     CURVE: _Kind(curve.read_curve, lambda row: len(named(row, curve.COLUMNS)) == len(curve.COLUMNS)),
 }
@@ -77,7 +84,9 @@ def import_into(
 
     data = {name: table.cleaned() for name, table in tables.items()}
     sheets = (input_sheet(name, data[name], targets[name]) for name in data)
-    for sheet in sheets if book.sheet_names else template_sheets(data):
+    for sheet in (
+        sheets if book.sheet_names else template_sheets(data, template=BY_CAUSE if CAUSES in data else VALUATION)
+    ):
         book.write(sheet)
     imported = [f"{targets[name]}: {len(table):,} rows from {table.grid.name}" for name, table in tables.items()]
     return [*imported, *findings.notes, *(f"Warning: {text}" for text in findings.warnings)]
@@ -96,11 +105,11 @@ def read_files(files: Sequence[Path], kind: str | None, findings: Findings) -> d
                 grids += _recognise(file, sheets, kind, findings)
         except InputError as error:
             findings.problems += error.problems
-    if hmd_files and kind not in (None, MORTALITY):
+    if hmd_files and kind not in (None, MORTALITY, EXPERIENCE):
         findings.problems.append(Problem("an HMD file can only be imported as mortality", hmd_files[0].name, "A1"))
     elif hmd_files:
         try:
-            grids.append((MORTALITY, hmd.join(hmd_files, Findings())))
+            grids.append((kind or MORTALITY, hmd.join(hmd_files, Findings())))
         except InputError as error:
             findings.problems += error.problems
 

@@ -1,6 +1,5 @@
 """Reading a book's input sheets, and checking them against one another."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -9,25 +8,24 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.errors import Problem
-from xlmort.mortality.fitting import LEE_CARTER
+from xlmort.mortality.fitted import MAX_YEARS
+from xlmort.mortality.fitting import ALL_MODELS, options_of
 from xlmort.readers.curve import read_curve
-from xlmort.readers.grid import Cell, Findings, Grid, is_filled
-from xlmort.readers.life_table import read_life_table
-from xlmort.readers.mortality import read_mortality_table
+from xlmort.readers.grid import Cell, Findings, is_filled
 from xlmort.readers.numbers import high_rate
-from xlmort.readers.portfolio import PortfolioTable, read_portfolio
-from xlmort.readers.words import key
-from xlmort.steps.basis import FitData, choose_fit_data
-from xlmort.steps.settings import SHEET, TABLE, Settings, SettingsReader
-from xlmort.tables.closure import OMEGA, OpenTable
-from xlmort.tables.life_table import SEXES, UNISEX
+from xlmort.readers.portfolio import MAX_AGE, PortfolioTable, read_portfolio
+from xlmort.steps.basis import Basis, read_basis
+from xlmort.steps.fingerprint import fingerprint
+from xlmort.steps.input_names import CAUSES, CURVE, LIFE_TABLE, MORTALITY, PORTFOLIO, input_grid
+from xlmort.steps.settings import SETTINGS, TABLE, Settings
+from xlmort.steps.settings_reader import SHEET, SettingsReader
+from xlmort.tables.closure import OMEGA
+from xlmort.tables.life_table import SEXES, UNISEX, for_each_sex
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.portfolio import Portfolio
-from xlmort.workbook.book import Source, find_sheet
+from xlmort.workbook.book import Source
 
-PORTFOLIO, MORTALITY, LIFE_TABLE, CURVE = "Portfolio", "Mortality", "Life table", "Curve"
 _MAX_YEARS_AHEAD = 100
-_BASIS_SETTINGS = {"model", "fit_ages", "fit_years"}
 
 
 @dataclass(eq=False)
@@ -37,9 +35,7 @@ class Inputs:
     settings: Settings
     reader: SettingsReader
     findings: Findings
-    fit_data: FitData | None = None
-    own_tables: dict[str, OpenTable] | None = None
-    source: str = ""
+    basis: Basis
     policies: PortfolioTable | None = None
     portfolio: Portfolio | None = None
     curve: Curve | None = None
@@ -52,77 +48,89 @@ class Inputs:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of all that the results depend on, as understood rather than as typed."""
-        digest = hashlib.sha256(repr((self.settings, self.source)).encode())
-        tables = {**(self.fit_data.by_sex if self.fit_data else {}), **(self.own_tables or {})}
-        for label, part in (*sorted(tables.items()), (PORTFOLIO, self.portfolio), (CURVE, self.curve)):
-            digest.update(label.encode())
-            for array in vars(part).values() if part is not None else ():
-                numeric = array is not None and array.dtype != object
-                digest.update(array.astype("<f8").tobytes() if numeric else ascii(np.ravel(array).tolist()).encode())
-        return digest.hexdigest()[:12]
+        basis = replace(self.basis, experience=None), self.basis.experience and self.basis.experience.data
+        return fingerprint(self.settings, basis, self.portfolio, self.curve)
 
 
 def read_inputs(book: Source, overrides: Mapping[str, Cell], *, with_portfolio: bool = True) -> Inputs:
     """The inputs, or an InputError that lists every problem in them."""
     findings = Findings()
-    reader = SettingsReader(_grid(book, SHEET), overrides, findings)
-    inputs = Inputs(reader.settings, reader, findings)
-    _read_basis(book, inputs)
-    if with_portfolio and (grid := _grid(book, PORTFOLIO)):
-        inputs.policies = read_portfolio(grid, findings)
+    reader = SettingsReader(input_grid(book, SHEET), overrides, findings)
+    grid = input_grid(book, PORTFOLIO) if with_portfolio else None
+    policies = read_portfolio(grid, findings) if grid else None
+
+    def youngest(last_year: int) -> int:
+        day = reader.settings.valuation_date or date(last_year, 12, 31)
+        return int(policies.ages_at(day).min()) if policies else MAX_AGE
+
+    basis = read_basis(book, reader, findings, youngest)
+    inputs = Inputs(replace(reader.settings, model=basis.model), reader, findings, basis, policies)
+    if fitted := basis.fit_data:
+        day = inputs.settings.valuation_date or date(fitted.years[1], 12, 31)
+        inputs.settings = replace(inputs.settings, fit_ages=fitted.ages, fit_years=fitted.years, valuation_date=day)
     _check_valuation_date(inputs)
-    if inputs.policies:
+    _check_experience(inputs)
+    if fitted and not all(0 <= year - fitted.years[0] <= MAX_YEARS for year in inputs.settings.forecast_years):
+        reader.report("forecast_years", f"they must be calendar years, from {fitted.years[0]} on")
+    _warn_of_unused_settings(inputs)
+    if policies or basis.fit_data:
         _read_rate(book, inputs)
-        inputs.portfolio = _aged(inputs, inputs.policies)
-        _check_coverage(inputs, inputs.policies, inputs.portfolio)
+    if policies:
+        inputs.portfolio = _aged(inputs, policies)
+        _check_coverage(inputs, policies, inputs.portfolio)
     findings.raise_problems()
     return inputs
 
 
 def has_inputs(book: Source) -> bool:
-    return any(is_filled(_grid(book, name)) for name in (PORTFOLIO, MORTALITY, LIFE_TABLE, "Causes"))
+    return any(is_filled(input_grid(book, name)) for name in (PORTFOLIO, MORTALITY, LIFE_TABLE, CAUSES))
 
 
-def _grid(book: Source, name: str) -> Grid | None:
-    actual = find_sheet(book, name)
-    if actual is None and key(f"{name}s") in map(key, book.sheet_names):
-        actual = find_sheet(book, f"{name}s")
-    return book.read(actual) if actual else None
+def _warn_of_unused_settings(inputs: Inputs) -> None:
+    models = [model for model in (inputs.basis.model, *inputs.settings.compare) if model != TABLE]
+    unused = {name for model in ALL_MODELS for name in options_of(model)} - {"seed"}
+    unused -= {name for model in models for name in options_of(model)}
+    inputs.findings.warnings += [
+        f"The {SETTINGS[name].name} setting is not used: the model is '{inputs.basis.model}'."
+        for name in inputs.reader.given
+        if name in unused and getattr(inputs.settings, name) != getattr(Settings(), name)
+    ]
 
 
-def _read_basis(book: Source, inputs: Inputs) -> None:
-    findings, reader = inputs.findings, inputs.reader
-    grids = {name: _grid(book, name) for name in (MORTALITY, LIFE_TABLE, "Causes", "Experience")}
-    filled = {name: grid for name, grid in grids.items() if grid and is_filled(grid)}
-    model = inputs.settings.model or (LEE_CARTER if MORTALITY in filled else TABLE)
-    if not inputs.settings.model and model == TABLE and "Causes" in filled:
-        reader.report("model", "this version cannot fit the Causes sheet; choose a model")
-    wanted = LIFE_TABLE if model == TABLE else MORTALITY
-    for name in (name for name in filled if name != wanted):
-        findings.warnings.append(f"The {name} sheet is not used: the model is '{model}'.")
-    inputs.settings = replace(inputs.settings, model=model)
+def _covered(basis: Basis) -> dict[str, tuple[int, int, int]]:
+    """Each sex's first and last age, and its first year, or 0 where the table is not by year."""
+    if basis.fit_data:
+        return {sex: (int(part.ages[0]), OMEGA, int(part.years[0])) for sex, part in basis.fit_data.by_sex.items()}
+    return {
+        sex: (int(table.ages[0]), table.last_age, 0 if table.years is None else int(table.years[0]))
+        for sex, table in (basis.own_tables or {}).items()
+    }
 
-    before = len(findings.problems)
-    if model == TABLE:
-        own = read_life_table(filled[wanted], findings) if wanted in filled else None
-        inputs.own_tables = own.by_sex if own else None
-    elif wanted in filled and (found := read_mortality_table(filled[wanted], findings)) and found.data:
-        inputs.source = found.source
-        inputs.fit_data = choose_fit_data(found.data, reader, findings)
-    if inputs.fit_data:
-        day = inputs.settings.valuation_date or date(inputs.fit_data.years[1], 12, 31)
-        ranges = inputs.fit_data
-        inputs.settings = replace(inputs.settings, fit_ages=ranges.ages, fit_years=ranges.years, valuation_date=day)
-    elif not inputs.own_tables and len(findings.problems) == before and not reader.faulty & _BASIS_SETTINGS:
-        other = f", or the {MORTALITY} sheet" if not reader.settings.model and model == TABLE else ""
-        findings.problems.append(Problem(f"there is no mortality basis; fill this sheet{other}", wanted, "A1"))
+
+def _check_experience(inputs: Inputs) -> None:
+    """Every cell must find its sex, age and year in the basis."""
+    found, covered = inputs.basis.experience, _covered(inputs.basis)
+    if found is None or found.data is None or not covered:
+        return
+    table, data = found.table, found.data
+    used = (data._exposure > 0) & (data._weight > 0) & ~np.isin(data._year, inputs.settings.exclude_years)
+    for sex in data.sexes:
+        rows = used & (data._sex == sex)
+        if sex not in covered | for_each_sex(covered):
+            table.report(int(rows.argmax()), "sex", f"there are no {sex} mortality rates to compare with")
+            continue
+        first, last, first_year = (covered | for_each_sex(covered))[sex]
+        advice = "give this row a weight of 0 to leave it out"
+        table.reject(
+            "age",
+            rows & ((data._age < first) | (data._age >= last)),
+            f"the rates are for ages {first}-{last - 1}; {advice}",
+        )
+        table.reject("year", rows & (data._year < first_year), f"the rates start in {first_year}; {advice}")
 
 
 def _check_valuation_date(inputs: Inputs) -> None:
-    first_years = [int(table.years[0]) for table in (inputs.own_tables or {}).values() if table.years is not None]
-    if inputs.fit_data:
-        first_years = [int(part.years[0]) for part in inputs.fit_data.by_sex.values()]
+    first_years, fit_data = [year for _, _, year in _covered(inputs.basis).values() if year], inputs.basis.fit_data
     if not first_years:
         return
     if inputs.year is None and not inputs.policies:
@@ -131,12 +139,12 @@ def _check_valuation_date(inputs: Inputs) -> None:
         inputs.reader.report("valuation_date", "it is needed, since the life table is by calendar year")
     elif inputs.year < max(first_years):
         inputs.reader.report("valuation_date", f"it needs rates for {inputs.year}; they start in {max(first_years)}")
-    elif inputs.fit_data and inputs.year > inputs.fit_data.years[1] + _MAX_YEARS_AHEAD:
+    elif fit_data and inputs.year > fit_data.years[1] + _MAX_YEARS_AHEAD:
         inputs.reader.report("valuation_date", f"it is over {_MAX_YEARS_AHEAD} years after the last fitted year")
 
 
 def _read_rate(book: Source, inputs: Inputs) -> None:
-    grid, interest = _grid(book, CURVE), inputs.settings.interest
+    grid, interest = input_grid(book, CURVE), inputs.settings.interest
     if grid and (found := read_curve(grid, inputs.findings)):
         inputs.curve = found.curve
         if interest is not None:
@@ -145,6 +153,8 @@ def _read_rate(book: Source, inputs: Inputs) -> None:
     elif interest is not None:
         inputs.curve = Curve.flat(interest)
         inputs.findings.warnings += high_rate(interest, "The interest setting")
+    elif not inputs.policies:
+        return
     elif not is_filled(grid):
         inputs.reader.report("interest", f"there is no rate; set one, or fill the {CURVE} sheet")
     elif grid and not any(problem.sheet == grid.name for problem in inputs.findings.problems):
@@ -161,9 +171,7 @@ def _aged(inputs: Inputs, policies: PortfolioTable) -> Portfolio:
 
 def _check_coverage(inputs: Inputs, policies: PortfolioTable, portfolio: Portfolio) -> None:
     """Every policy must find its sex and age in the table."""
-    ages = {sex: (int(table.ages[0]), table.last_age) for sex, table in (inputs.own_tables or {}).items()}
-    if inputs.fit_data:
-        ages = {sex: (int(part.ages[0]), OMEGA) for sex, part in inputs.fit_data.by_sex.items()}
+    ages = _covered(inputs.basis)
     if not ages:
         return
     if set(ages) == {UNISEX}:
@@ -175,6 +183,6 @@ def _check_coverage(inputs: Inputs, policies: PortfolioTable, portfolio: Portfol
         if sex not in ages:
             policies.table.reject("sex", of_sex, f"there are no {sex} mortality rates")
             continue
-        first, last = ages[sex]
+        first, last, _ = ages[sex]
         outside = of_sex & (portfolio.age >= 0) & ((portfolio.age < first) | (portfolio.age > last))
         policies.reject_ages(outside, f"is outside the {sex} table, which covers ages {first}-{last}")

@@ -1,12 +1,30 @@
 """Writing the result sheets, so that all those in a book come from the same inputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from xlmort.errors import InputError, Problem
-from xlmort.steps.calculate import Results
+from xlmort.mortality.additive.options import CAUSES, MCMC, TREND
+from xlmort.mortality.apc.models import MODELS
+from xlmort.steps.inputs import Inputs
 from xlmort.steps.ownership import Owned, free_name, mark, owned_sheet
-from xlmort.steps.sheets import audit, fit, loss, projection, scr, summary, valuation
+from xlmort.steps.results import Results
+from xlmort.steps.sheets import (
+    additive_fit,
+    audit,
+    causes,
+    compare,
+    diagnostics,
+    experience,
+    fit,
+    forecast,
+    loss,
+    projection,
+    scenarios,
+    scr,
+    summary,
+    valuation,
+)
 from xlmort.steps.sheets.page import Page
 from xlmort.workbook.book import Book
 
@@ -18,19 +36,54 @@ class ResultSheet:
     title: str
     fill: Callable[[Page, Results], None]
     steps: tuple[str, ...] = ()  # those that must have run
+    applies: Callable[[Inputs], object] = lambda inputs: True
+
+
+def _by_cause(inputs: Inputs) -> bool:
+    return inputs.basis.model == CAUSES
+
+
+def _has_factors(inputs: Inputs) -> bool:
+    return _by_cause(inputs) or (inputs.basis.model == TREND and inputs.settings.common_factor)
+
+
+def _sampled(inputs: Inputs) -> bool:
+    return inputs.basis.model in (CAUSES, TREND) and inputs.settings.estimator == MCMC
 
 
 SHEETS = {
     "Fit": ResultSheet("Mortality model", fit.fill, ("fit",)),
+    "Factors": ResultSheet("Common risk factors", additive_fit.fill_factors, ("fit",), _has_factors),
+    "Chains": ResultSheet("Markov chains", additive_fit.fill_chains, ("fit",), _sampled),
+    "Diagnostics": ResultSheet("How well the model fits", diagnostics.fill, ("validate",)),
+    "Residuals": ResultSheet(
+        "Scaled deviance residuals",
+        diagnostics.fill_residuals,
+        ("validate",),
+        lambda inputs: inputs.basis.model in MODELS,
+    ),
+    "Compare": ResultSheet("Model risk", compare.fill, ("compare",)),
+    "Experience factors": ResultSheet(
+        "Own experience", experience.fill, ("project",), lambda inputs: inputs.basis.experience
+    ),
     "Projection": ResultSheet("Life tables and life expectancy", projection.fill, ("project",)),
     "Projected table": ResultSheet("Projected life table", projection.fill_table, ("fit", "project")),
+    "Forecast": ResultSheet("Forecasts with their bands", forecast.fill, ("forecast",)),
+    "Leading causes": ResultSheet("Leading causes of death", causes.fill, ("forecast",), _by_cause),
     "Valuation": ResultSheet("Best estimate liability", valuation.fill, ("value",)),
     "Cash flows": ResultSheet("Expected cash flows", valuation.fill_cash_flows, ("value",)),
     "Loss": ResultSheet("One-year loss", loss.fill, ("aggregate",)),
+    "Scenario results": ResultSheet(
+        "Health scenarios", scenarios.fill, ("aggregate",), lambda inputs: inputs.basis.scenarios
+    ),
     "SCR": ResultSheet("Solvency capital requirement", scr.fill, ("capital",)),
     "Checks": ResultSheet("Checks", audit.fill_checks),
     "Run log": ResultSheet("Run log", audit.fill_log),
 }
+
+
+def due_sheets(inputs: Inputs, steps: Collection[str]) -> list[str]:
+    return [role for role, sheet in SHEETS.items() if set(sheet.steps) <= set(steps) and sheet.applies(inputs)]
 
 
 def owned_sheets(book: Book) -> dict[str, Owned]:
@@ -47,7 +100,7 @@ def require_replaceable(book: Book, owned: dict[str, Owned]) -> None:
 
 def write_results(book: Book, results: Results, owned: dict[str, Owned]) -> None:
     names = {role: owned[role].name if role in owned else free_name(book, role) for role in (SUMMARY, *SHEETS)}
-    due = [role for role, sheet in SHEETS.items() if results.timings.keys() >= set(sheet.steps)]
+    due = due_sheets(results.inputs, results.timings)
     results.inputs.findings.notes += [
         f"The sheet called {role} is not xlmort's, so that result is on '{names[role]}'."
         for role in (SUMMARY, *due)
@@ -62,7 +115,7 @@ def write_results(book: Book, results: Results, owned: dict[str, Owned]) -> None
         elif role in owned:
             # Emptied rather than deleted, so that references to it survive.
             page.heading("Not calculated")
-            page.note("The inputs have changed, and the latest run did not include this step.")
+            page.note("The inputs have changed, and the latest run did not make this sheet.")
         else:
             continue
         sheets[role] = page.finished()

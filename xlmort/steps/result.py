@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     import pandas as pd
 
-    from xlmort.steps.calculate import Results
+    from xlmort.steps.results import Results
 
 
 class RunResult:

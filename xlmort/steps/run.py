@@ -4,40 +4,39 @@ import time
 from collections.abc import Mapping
 
 from xlmort.errors import InputError, Problem, counted, suggestion
-from xlmort.steps.calculate import STEPS, Progress, Results, calculate, possible_steps, quiet
-from xlmort.steps.inputs import MORTALITY, PORTFOLIO, Inputs, read_inputs
-from xlmort.steps.report import SHEETS, owned_sheets, require_replaceable, write_results
+from xlmort.executor import report
+from xlmort.steps.calculate import STEPS, calculate, possible_steps, routine_steps
+from xlmort.steps.input_names import MORTALITY, PORTFOLIO
+from xlmort.steps.inputs import Inputs, read_inputs
+from xlmort.steps.report import SHEETS, due_sheets, owned_sheets, require_replaceable, write_results
+from xlmort.steps.results import Results
 from xlmort.version import __version__
 from xlmort.workbook.book import Book
 
-_WITHOUT_PORTFOLIO = ("fit", "project")
+_WITHOUT_PORTFOLIO = ("fit", "validate", "project")
 
 
-def run_book(
-    book: Book, step: str | None = None, overrides: Mapping[str, object] | None = None, progress: Progress = quiet
-) -> Results:
+def run_book(book: Book, step: str | None = None, overrides: Mapping[str, object] | None = None) -> Results:
     if step is not None and step not in STEPS:
         raise InputError(f"'{step}' is not a step; {suggestion(step, STEPS)}")
-    progress("Reading the inputs")
+    report("Reading the inputs")
     start = time.perf_counter()
     inputs = _inputs_for(book, step, overrides or {})
     owned = owned_sheets(book)
     require_replaceable(book, owned)
     reading = time.perf_counter() - start
 
-    wanted = possible_steps(inputs)
     if step is None and not inputs.portfolio:
         inputs.findings.warnings.append(f"Nothing is valued: no sheet called {PORTFOLIO} holds any policies.")
-    if step is not None:
-        if step not in wanted:
-            sheet = MORTALITY if step == "fit" else PORTFOLIO
-            raise InputError(Problem(f"the step '{step}' needs this sheet to be filled and in use", sheet, "A1"))
-        # Sheets that are still current are made again, so that one step does not clear the others.
-        current = [role for role in SHEETS if role in owned and owned[role].fingerprint == inputs.fingerprint]
-        wanted = [step, *(name for role in current for name in SHEETS[role].steps)]
-    results = calculate(inputs, wanted, progress)
+    if step is not None and step not in possible_steps(inputs):
+        sheet = PORTFOLIO if STEPS[step].on_portfolio else MORTALITY
+        raise InputError(Problem(f"the step '{step}' needs this sheet to be filled and in use", sheet, "A1"))
+    # Sheets that are still current are made again, so that one step does not clear the others.
+    current = [SHEETS[role] for role in SHEETS if role in owned and owned[role].fingerprint == inputs.fingerprint]
+    wanted = [step] if step else routine_steps(inputs)
+    results = calculate(inputs, [*wanted, *(name for sheet in current for name in sheet.steps)])
     results.timings = {"read": reading, **results.timings}
-    progress("Writing the result sheets")
+    report("Writing the result sheets")
     write_results(book, results, owned)
     return results
 
@@ -47,7 +46,7 @@ def check(book: Book) -> list[str]:
     inputs = read_inputs(book, {})
     owned = owned_sheets(book)
     require_replaceable(book, owned)
-    results = calculate(inputs, _WITHOUT_PORTFOLIO, quiet)  # only a fit shows whether the data can be fitted
+    results = calculate(inputs, ["project"])  # only a fit shows whether the data can be fitted
     filled = [sheet for sheet in owned.values() if sheet.fingerprint]
     if not filled:
         state = "There are no results yet."
@@ -55,16 +54,14 @@ def check(book: Book) -> list[str]:
         state = f"The results are from xlmort {min(versions)}; run again to bring them up to date."
     elif any(sheet.fingerprint != inputs.fingerprint for sheet in filled):
         state = "The results are out of date: they come from other inputs or settings."
-    elif missing := [role for role in _due(inputs) if role not in owned or not owned[role].fingerprint]:
+    elif missing := [
+        role for role in due_sheets(inputs, routine_steps(inputs)) if role not in owned or not owned[role].fingerprint
+    ]:
         state = f"The results are current, but incomplete: {', '.join(missing)} not calculated."
     else:
         state = "The results are current."
     policies = f" ({counted(len(inputs.portfolio), 'policy', 'policies')})" if inputs.portfolio else ""
     return [f"The inputs are valid{policies}.", *(f"Warning: {text}" for text in results.warnings), state]
-
-
-def _due(inputs: Inputs) -> list[str]:
-    return [role for role, sheet in SHEETS.items() if set(sheet.steps) <= set(possible_steps(inputs))]
 
 
 def _inputs_for(book: Book, step: str | None, overrides: Mapping[str, object]) -> Inputs:

@@ -1,200 +1,292 @@
-"""The settings. Each is defined here once, for the reader, the template and the manual."""
+"""The settings. Each is defined here once, for the reader, the template and the manual.
 
-import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+An attribute that has the name of a model's option is passed to the model.
+"""
+
+from dataclasses import dataclass, fields
 from datetime import date
-from typing import Any
+
+import numpy as np
 
 from xlmort.aggregation.engine import METHODS
-from xlmort.errors import Problem, suggestion
-from xlmort.mortality.fitting import JUMP_OFFS, LEE_CARTER
+from xlmort.arrays import listed
+from xlmort.mortality.additive import options as additive
+from xlmort.mortality.additive.options import CAUSES, ESTIMATE, USUAL_REDUCTION, AdditiveOptions
+from xlmort.mortality.apc.models import LEE_CARTER, LINKS
+from xlmort.mortality.compare import USUAL_HOLDOUT, USUAL_MODELS
+from xlmort.mortality.experience import POPULATION, USUAL_PRIOR
+from xlmort.mortality.fitted import FITTED, JUMP_OFFS
+from xlmort.mortality.fitting import ALL_MODELS
+from xlmort.mortality.surface import OPEN_END
 from xlmort.readers.dates import parse_date
-from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, is_blank
-from xlmort.readers.header import Column
-from xlmort.readers.numbers import parse_number, parse_rate
-from xlmort.readers.table import Table
-from xlmort.readers.words import as_text, key, quoted
+from xlmort.readers.numbers import parse_rate
+from xlmort.steps import setting_types as kinds
+from xlmort.steps.setting_types import RANDOM_WALK, TEXT, Setting, Span, choice, number, setting, switch
 
-SHEET = "Settings"
 TABLE = "table"
-OVERRIDE = "--set"
-COLUMNS = (
-    Column("name", "The setting.", ("setting",), required=True),
-    Column("value", "Blank means the default.", required=True),
-    Column("note", "For your own use."),
-)
-Span = tuple[int, int]
-
-
-@dataclass(frozen=True)
-class Setting:
-    name: str
-    help: str
-    default: str  # as the user is told
-    parse: Callable[[Cell], object]
-    choices: tuple[str, ...] = ()
-    number_format: str = "General"
-
-
-def _setting(default: object, setting: Setting) -> Any:
-    return field(default=default, metadata={"setting": setting})
-
-
-def _choice(name: str, help: str, choices: tuple[str, ...], default: str | None = None) -> Any:
-    """The first choice is the default, unless `default` describes a rule."""
-
-    def parse(cell: Cell) -> str:
-        for choice in choices:
-            if key(choice) == key(cell):
-                return choice
-        raise ValueError(f"{quoted(cell)} is not available; use one of: {', '.join(choices)}")
-
-    return _setting(None if default else choices[0], Setting(name, help, default or choices[0], parse, choices))
-
-
-def _span(cell: Cell) -> Span:
-    text = "-".join(map(str, cell)) if isinstance(cell, tuple) else as_text(cell)
-    found = re.fullmatch(r"([0-9]{1,4})\s*(?:[-–—:]|to)\s*([0-9]{1,4})", text)
-    if not found or int(found[1]) >= int(found[2]):
-        raise ValueError(f"{quoted(cell)} is not a range from low to high, typed as text like 20-100")
-    return int(found[1]), int(found[2])
-
-
-def _confidence(cell: Cell) -> float:
-    level = parse_number(cell, ratio=True)
-    if not 0.5 <= level <= 0.999999:
-        raise ValueError(f"{quoted(cell)} is not between 50% and 99.9999%; write it like 99.5% or 0.995")
-    return level
-
-
-def _natural(cell: Cell) -> int:
-    number = parse_number(cell)
-    if not number.is_integer() or not 0 <= number < 2**32:
-        raise ValueError(f"{quoted(cell)} is not a whole number from 0 to {2**32 - 1:,}")
-    return int(number)
+CONSTRAINED = "constrained"
+EXPERIENCE_USES = FACTORS, PRIOR, IGNORE = "factors", "prior", "ignore"
+USUAL_SAMPLES, MAX_SAMPLES = 1000, 20_000
+_YEAR, _REDUCTION = number(1500, 2500, ESTIMATE), number(1e-6, 1, ESTIMATE)
+_Series = str | tuple[int, ...] | None
 
 
 @dataclass(frozen=True)
 class Settings:
-    valuation_date: date | None = _setting(
+    valuation_date: date | None = setting(
         None,
-        Setting(
-            "valuation date",
-            "Needed for dates of birth, and for your own table by calendar year.",
-            "31 December of the last fitted year",
-            parse_date,
-            number_format="yyyy-mm-dd",
-        ),
+        "valuation date",
+        "Needed for dates of birth, and for your own table by calendar year.",
+        "31 December of the last fitted year",
+        parse_date,
+        "yyyy-mm-dd",
     )
-    model: str | None = _choice(
+    model: str | None = choice(
         "model",
-        "Fit the Mortality sheet, or use the Life table sheet as it is.",
-        (LEE_CARTER, TABLE),
-        f"{LEE_CARTER} if the Mortality sheet is filled, else {TABLE}",
+        "The model to fit, or table to use the Life table sheet as it is.",
+        (*ALL_MODELS, TABLE),
+        f"{LEE_CARTER} if the Mortality sheet is filled, else {CAUSES} if the Causes sheet is, else {TABLE}",
     )
-    fit_ages: Span | None = _setting(
+    fit_ages: Span | None = setting(
         None,
-        Setting(
-            "fit ages",
-            "Such as 20-100. Older ages are extrapolated; younger ones cannot be valued.",
-            "the ages up to 100 that have enough deaths",
-            _span,
-            number_format="@",
-        ),
+        "fit ages",
+        "Such as 20-100 or 50+. Older ages are extrapolated; younger ones cannot be valued.",
+        "the ages up to 100 that have enough deaths",
+        kinds.span,
+        TEXT,
     )
-    fit_years: Span | None = _setting(
-        None, Setting("fit years", "Such as 1970-2019.", "the last 50 years of data", _span, number_format="@")
+    fit_years: Span | None = setting(
+        None, "fit years", "Such as 1970-2019.", "the last 50 years of data", kinds.span, TEXT
     )
-    interest: float | None = _setting(
-        None, Setting("interest", "A flat yearly rate, used if there is no curve.", "none", parse_rate, (), "0.00#%")
+    exclude_years: tuple[int, ...] = setting(
+        (),
+        "exclude years",
+        "Years left out of the fit and the experience, such as 2020-2022.",
+        "none",
+        kinds.whole_numbers,
+        TEXT,
     )
-    jump_off: str = _choice(
-        "jump-off", "Project from the last year's fitted rates, or from its actual crude rates.", JUMP_OFFS
+    age_bands: int | tuple[int, ...] | None = setting(
+        None,
+        "age bands",
+        "Add the data up in bands: a width, or each band's lowest age.",
+        "as given",
+        kinds.bands,
+        TEXT,
     )
-    confidence: float = _setting(
-        0.995,
-        Setting("confidence", "The level of the VaR and expected shortfall.", "99.5%", _confidence, (), "0.0###%"),
+    interest: float | None = setting(
+        None, "interest", "A flat yearly rate, used if there is no curve.", "none", parse_rate, "0.00#%"
     )
-    aggregation: str = _choice("aggregation", "The engine for the loss distribution; auto picks the faster.", METHODS)
-    deaths: str = _choice("deaths", "The distribution of each life's deaths in the year.", ("poisson",))
-    scenarios: int = _setting(
-        1000, Setting("scenarios", "For assumption risk, which this version does not measure.", "1000", _natural)
+    jump_off: str = choice(
+        "jump-off",
+        "Project from the last year's fitted rates, from its actual ones, or constrain Lee-Carter to fit those.",
+        (*JUMP_OFFS, CONSTRAINED),
     )
-    seed: int = _setting(1, Setting("seed", "For simulation. No result of this version is simulated.", "1", _natural))
+    seed: int = setting(1, "seed", "For everything that is simulated.", "1", number(0, 2**32 - 1, whole=True))
+
+    confidence: float = setting(
+        0.995, "confidence", "The level of the VaR and expected shortfall.", "99.5%", kinds.confidence, "0.0###%"
+    )
+    aggregation: str = choice("aggregation", "The engine for the loss distribution; auto picks the faster.", METHODS)
+    deaths: str = choice("deaths", "The distribution of each life's deaths in the year.", ("poisson",))
+    scenarios: int = setting(
+        1000,
+        "scenarios",
+        "For assumption risk, which this version does not measure.",
+        "1000",
+        number(0, MAX_SAMPLES, whole=True),
+    )
+
+    link: str | None = choice(
+        "link", "log fits Poisson deaths, and logit binomial ones.", LINKS, "log; logit for logit-basis"
+    )
+    clip: int = setting(
+        0, "clip", "Give no weight to this many of the oldest and youngest cohorts.", "0", number(0, 200, whole=True)
+    )
+    trendless_cohorts: bool = switch("trendless cohorts", "Keep any trend out of Renshaw-Haberman's cohort effect.")
+    xc: float | None = setting(
+        None, "m8 age", "Where M8's cohort effect fades to nothing.", "the top fitted age", number(-1000, 1000)
+    )
+    knots: tuple[int, ...] | None = setting(
+        None,
+        "knots",
+        "For logit-basis, such as 18, 50, 100. A Basis sheet can give other functions.",
+        "the first and last fitted ages",
+        kinds.whole_numbers,
+        TEXT,
+    )
+    period_order: _Series = setting(
+        RANDOM_WALK,
+        "period series",
+        "random walk, an order such as ARIMA(0,1,1), or aic or bic to choose one.",
+        RANDOM_WALK,
+        kinds.series(RANDOM_WALK),
+        TEXT,
+    )
+    cohort_order: _Series = setting(
+        None,
+        "cohort series",
+        "An order, or aic or bic to choose one.",
+        "ARIMA(1,1,0) for apc and renshaw-haberman, else ARIMA(2,0,0)",
+        kinds.series(),
+        TEXT,
+    )
+    bootstrap: int = setting(
+        0,
+        "bootstrap",
+        "The number of samples behind the Forecast sheet.",
+        f"none, or {USUAL_SAMPLES} in the forecast step",
+        number(0, MAX_SAMPLES, whole=True),
+    )
+    compare: tuple[str, ...] = setting(
+        (),
+        "compare",
+        "The models on the Compare sheet, with commas between.",
+        f"none, or in the compare step {', '.join(USUAL_MODELS)}",
+        kinds.names(kinds.one_of([name for name in ALL_MODELS if name != CAUSES])),
+        TEXT,
+    )
+    holdout: int | None = setting(
+        None,
+        "holdout",
+        "The last years, kept back to test each model's forecast.",
+        f"{USUAL_HOLDOUT}, or a third of the years",
+        number(0, 100, whole=True),
+    )
+
+    estimator: str = choice(
+        "estimator", "MCMC, maximum likelihood, maximum a posteriori or matching of moments.", additive.ESTIMATORS
+    )
+    idiosyncratic_causes: tuple[str, ...] = setting(
+        (), "idiosyncratic causes", "Causes to merge into other, with commas between.", "none", kinds.names(), TEXT
+    )
+    comparability_until: int | None = setting(
+        None,
+        "comparability until",
+        "The last year whose deaths the Comparability sheet's factors multiply.",
+        "none",
+        number(1500, 2500, whole=True),
+    )
+    eta: float | str = setting(
+        USUAL_REDUCTION,
+        "trend reduction",
+        "η: the trend of the rates halves in 1/η years. Or estimate.",
+        "1/150",
+        _REDUCTION,
+        TEXT,
+    )
+    zeta: float | str | None = setting(
+        None, "trend centre", "ζ: the year of their steepest trend. Or estimate.", "the first fitted year", _YEAR
+    )
+    psi: float | str = setting(
+        USUAL_REDUCTION, "weight reduction", "ψ: the same as η, for the causes' weights.", "1/150", _REDUCTION, TEXT
+    )
+    phi: float | str | None = setting(
+        None, "weight centre", "φ: the same as ζ, for the causes' weights.", "the first fitted year", _YEAR
+    )
+    cohort_effect: bool = switch("cohort effect", "Add a term for each year of birth.")
+    common_factor: bool = switch("common factor", "Give the trend model one gamma factor for all deaths.")
+    distribution: str = choice(
+        "distribution", "Of the population's deaths, in the trend model.", additive.DISTRIBUTIONS
+    )
+    smoothing_order: int = setting(
+        0,
+        "smoothing order",
+        "Penalise differences of order 1, 2 or 3 across age.",
+        "0, for none",
+        number(0, 3, whole=True),
+    )
+    drifting_factors: str = choice(
+        "drifting factors",
+        "Hold the σ of a factor that would take over a trend, or leave it free.",
+        additive.DRIFT_RULES,
+    )
+    variance_growth: float | str = setting(
+        ESTIMATE,
+        "variance growth",
+        "d: a factor's variance h years ahead is σ² (1 + d h)².",
+        ESTIMATE,
+        number(0, 10, ESTIMATE),
+    )
+    chains: int = setting(
+        AdditiveOptions.chains,
+        "chains",
+        "For MCMC.",
+        str(AdditiveOptions.chains),
+        number(1, additive.MAX_CHAINS, whole=True),
+    )
+    draws: int = setting(
+        AdditiveOptions.draws,
+        "draws",
+        "In each chain.",
+        str(AdditiveOptions.draws),
+        number(20, additive.MAX_DRAWS, whole=True),
+    )
+    forecast_years: tuple[int, ...] = setting(
+        (),
+        "forecast years",
+        "The years of the forecasts by cause and age.",
+        "the last fitted year, and 20 and 40 years on",
+        kinds.whole_numbers,
+        TEXT,
+    )
+
+    experience: str = choice(
+        "experience",
+        "Use the Experience sheet for factors, or refit trend to it with the population as its prior.",
+        EXPERIENCE_USES,
+    )
+    experience_prior: float | str = setting(
+        USUAL_PRIOR,
+        "experience prior",
+        f"The standard deviation of a factor before any experience, or {POPULATION} for the fit's dispersion.",
+        "20%",
+        number(0, 2, POPULATION),
+        "0.0%",
+    )
+    experience_bands: int | tuple[int, ...] | None = setting(
+        None,
+        "experience bands",
+        "A factor for each band: a width, or each band's lowest age.",
+        "one for all ages",
+        kinds.bands,
+        TEXT,
+    )
+
+    @property
+    def projected_from(self) -> str:
+        """The jump-off of a projection. A constrained fit has made it already."""
+        return FITTED if self.jump_off == CONSTRAINED else self.jump_off
 
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Settings)}
-_ATTRIBUTES = {key(setting.name): attribute for attribute, setting in SETTINGS.items()}
-
-
-class SettingsReader:
-    """The Settings sheet under any overrides. It remembers where each setting was given."""
-
-    def __init__(self, grid: Grid | None, overrides: Mapping[str, Cell], findings: Findings) -> None:
-        self._findings = findings
-        self._places: dict[str, tuple[str, str | None]] = {}
-        self._sheet = grid.name if grid else SHEET
-        self._date1904 = bool(grid and grid.date1904)
-        self.overridden: list[str] = []
-        self.faulty: set[str] = set()
-        cells = self._sheet_cells(grid) if grid else {}
-        for name, cell in overrides.items():
-            if attribute := self._attribute(name, OVERRIDE, None):
-                cells[attribute], self._places[attribute] = "" if cell is None else cell, (OVERRIDE, None)
-                self.overridden.append(attribute)
-        parsed = {name: self._parse(name, cell) for name, cell in cells.items() if not is_blank(cell)}
-        self.settings = Settings(**{name: value for name, value in parsed.items() if value is not None})
-
-    def report(self, attribute: str, message: str) -> None:
-        """A problem at the setting's cell. One is enough for a setting."""
-        if attribute not in self.faulty:
-            self.faulty.add(attribute)
-            place = self.place(attribute)
-            self._findings.problems.append(Problem(f"{SETTINGS[attribute].name}: {message}", *place))
-
-    def place(self, attribute: str) -> tuple[str, str | None]:
-        return self._places.get(attribute, (self._sheet, "A1"))
-
-    def _sheet_cells(self, grid: Grid) -> dict[str, Cell]:
-        table = Table.find(grid, COLUMNS, self._findings)
-        if table is None or "name" not in table or "value" not in table:
-            return {}
-        cells = {}
-        for row, (name, cell) in enumerate(zip(table.cells("name"), table.cells("value"), strict=True)):
-            if is_blank(name) and is_blank(cell):
-                continue
-            if attribute := self._attribute(name, grid.name, table.address(row, "name")):
-                if attribute in cells:
-                    table.report(row, "name", f"{SETTINGS[attribute].name} is set twice")
-                cells[attribute], self._places[attribute] = cell, (grid.name, table.address(row, "value"))
-        return cells
-
-    def _attribute(self, name: Cell, sheet: str, cell: str | None) -> str | None:
-        if key(name) not in _ATTRIBUTES:
-            advice = suggestion(as_text(name), (setting.name for setting in SETTINGS.values()))
-            self._findings.problems.append(Problem(f"{quoted(name)} is not a setting; {advice}", sheet, cell))
-        return _ATTRIBUTES.get(key(name))
-
-    def _parse(self, attribute: str, cell: Cell) -> Any:
-        parse = SETTINGS[attribute].parse
-        try:
-            if isinstance(cell, Unreadable):
-                raise ValueError(cell.reason)
-            return parse_date(cell, date1904=self._date1904) if parse is parse_date else parse(cell)
-        except ValueError as error:
-            self.report(attribute, str(error))
-            return None
+_FIRST_OF_SECTION = {
+    "General": "valuation_date",
+    "Capital": "confidence",
+    "Age-period-cohort models": "link",
+    "The causes and trend models": "estimator",
+    "Own experience": "experience",
+}
+_STARTS = [*map(list(SETTINGS).index, _FIRST_OF_SECTION.values()), len(SETTINGS)]
+SECTIONS = {title: list(SETTINGS)[_STARTS[n] : _STARTS[n + 1]] for n, title in enumerate(_FIRST_OF_SECTION)}
 
 
 def shown(settings: Settings, attribute: str) -> str:
     """A setting's value as the user would type it."""
-    value = getattr(settings, attribute)
+    value, described = getattr(settings, attribute), SETTINGS[attribute]
+    if value is None or value == ():
+        return described.default if attribute in ("link", "xc", "knots", "cohort_order", "zeta", "phi") else "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, float):
-        return percent(value)
+        return percent(value) if "%" in described.number_format else f"{value:.10g}"
+    if described.parse is kinds.span:
+        return f"{value[0]}+" if value[1] == OPEN_END else f"{value[0]}-{value[1]}"
+    if attribute.endswith("_order") and isinstance(value, tuple):
+        return f"ARIMA({','.join(map(str, value))})"
     if isinstance(value, tuple):
-        return f"{value[0]}-{value[1]}"
-    return "none" if value is None else str(value)
+        return ", ".join(value) if isinstance(value[0], str) else listed(np.array(value))
+    return str(value)
 
 
 def percent(share: float) -> str:

@@ -1,8 +1,12 @@
-"""The valuation template."""
+"""The templates."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
+from xlmort.mortality.compare import USUAL_MODELS
 from xlmort.readers.grid import Cell
+from xlmort.steps import input_names as names
+from xlmort.steps.settings import SECTIONS, USUAL_SAMPLES
 from xlmort.steps.sheets import look
 from xlmort.steps.sheets.input_sheets import COLUMNS, input_sheet, settings_sheet
 from xlmort.steps.sheets.page import Page
@@ -11,37 +15,82 @@ from xlmort.workbook.sheet import Sheet
 
 Data = Mapping[str, Mapping[str, Sequence[Cell]]]  # sheet, then column
 
-_INSTRUCTIONS = {
-    "1. Policies": "Fill the Portfolio sheet. Input cells are yellow; a grey heading marks an optional column.",
-    "2. Mortality": "Fill the Mortality sheet to fit and project a model, or the Life table sheet to use your own.",
-    "3. Discounting": "Fill the Curve sheet, or give a flat interest rate in Settings.",
-    "4. Run": "Press Run all on the xlmort tab. Or save and close the workbook, and type: xlmort run BOOK.xlsx",
+_RUN = "Press Run all on the xlmort tab. Or save and close the workbook, and type: xlmort run BOOK.xlsx"
+_ALWAYS = {
     "From files": "Import data, or xlmort import BOOK.xlsx FILE..., fills the sheets from CSV, xlsx and HMD files.",
     "Your own work": "Add any sheets and columns you like. Formulas can use xm_bel, xm_scr_standard, xm_var and xm_es.",
 }
+_POLICIES = "To value policies too, fill the Portfolio sheet, and the Curve sheet or the interest setting."
+
+
+@dataclass(frozen=True)
+class Template:
+    title: str
+    sheets: tuple[str, ...]
+    instructions: Mapping[str, str]
+    settings: Mapping[str, Cell] = field(default_factory=dict)
+    left_out: tuple[str, ...] = ()  # sections of the settings
+
+
+VALUATION = Template(
+    "Valuation workbook",
+    (names.PORTFOLIO, names.MORTALITY, names.LIFE_TABLE, names.CURVE),
+    {
+        "Policies": "Fill the Portfolio sheet. Input cells are yellow; a grey heading marks an optional column.",
+        "Mortality": "Fill the Mortality sheet to fit and project a model, or the Life table sheet to use your own.",
+        "Discounting": "Fill the Curve sheet, or give a flat interest rate in Settings.",
+    },
+)
+STUDY = Template(
+    "Mortality study",
+    (names.MORTALITY, names.EXPERIENCE, names.PORTFOLIO, names.CURVE),
+    {
+        "Population": "Fill the Mortality sheet. Input cells are yellow; a grey heading marks an optional column.",
+        "Models": "In Settings, choose the model, its ages and years, and the models to compare it with.",
+        "Experience": "To adjust the rates to your own lives, fill the Experience sheet.",
+        "Policies": _POLICIES,
+    },
+    {"bootstrap": USUAL_SAMPLES, "compare": ", ".join(USUAL_MODELS)},
+)
+BY_CAUSE = Template(
+    "Causes of death",
+    (names.CAUSES, names.COMPARABILITY, names.SCENARIOS, names.PORTFOLIO, names.CURVE),
+    {
+        "Deaths": "Fill the Causes sheet, adding a column for each cause. A grey heading marks an optional column.",
+        "Classification": "If it has changed, fill the Comparability sheet.",
+        "Policies": _POLICIES,
+        "Scenarios": "To see what a change in a cause would cost, fill the Scenarios sheet.",
+    },
+    left_out=("Age-period-cohort models",),
+)
 
 
 def template_sheets(
-    data: Data, settings: Mapping[str, Cell] | None = None, title: str = "Valuation workbook", about: str = ""
+    data: Data, settings: Mapping[str, Cell] | None = None, template: Template = VALUATION, about: str = ""
 ) -> list[Sheet]:
     """The guide and the input sheets, blank where `data` has nothing for them."""
+    template = replace(template, sheets=tuple(dict.fromkeys([*template.sheets, *data])))
     return [
-        guide_sheet(title, about),
-        settings_sheet(settings or {}),
-        *(input_sheet(name, data.get(name)) for name in COLUMNS),
+        guide_sheet(template, about),
+        settings_sheet({**template.settings, **(settings or {})}, SECTIONS.keys() - template.left_out),
+        *(input_sheet(name, data.get(name)) for name in template.sheets),
     ]
 
 
-def guide_sheet(title: str, about: str = "") -> Sheet:
-    page = Page("Guide", title, "For xlmort: life tables, BEL, loss distribution and SCR.", tab_colour=palette.GREY)
+def guide_sheet(template: Template, about: str = "") -> Sheet:
+    page = Page(
+        "Guide", template.title, "For xlmort: life tables, BEL, loss distribution and SCR.", tab_colour=palette.GREY
+    )
     if about:
         page.row += 1
         page.note(about, look.WARNING)
     page.heading("How to use it")
-    for label, text in _INSTRUCTIONS.items():
+    for number, (label, text) in enumerate({**template.instructions, "Run": _RUN}.items(), 1):
+        page.detail(f"{number}. {label}", text)
+    for label, text in _ALWAYS.items():
         page.detail(label, text)
-    for name, columns in COLUMNS.items():
+    for name in template.sheets:
         page.heading(f"The {name} sheet")
-        for column in columns:
+        for column in COLUMNS[name]:
             page.detail(column.name, column.help)
     return page.finished()

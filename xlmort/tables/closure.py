@@ -27,22 +27,32 @@ class OpenTable:
         return max(OMEGA, top + 1) if (self.q[-1] < 1).any() else top
 
     def closed(self) -> LifeTable:
-        added = self.last_age - int(self.ages[-1])
-        if not added:
-            return LifeTable(self.ages, self.years, self.q)
-        tail = np.column_stack([_kannisto(column[-KANNISTO_AGES:], added) for column in self.q.T])
-        tail[-1] = 1.0
-        return LifeTable(np.arange(self.ages[0], self.last_age + 1), self.years, np.vstack([self.q, tail]))
+        q = extended(self.q, self.last_age - int(self.ages[-1]))
+        return LifeTable(np.arange(self.ages[0], self.last_age + 1), self.years, q)
+
+
+def extended(q: Floats, added: int) -> Floats:
+    """Tables of q, age by year on their last two axes, with more ages, of which the last is certain death."""
+    if not added:
+        return q
+    tail = _kannisto(q[..., -KANNISTO_AGES:, :], added)
+    tail[..., -1, :] = 1.0
+    return np.concatenate([q, tail], axis=-2)
 
 
 def _kannisto(top: Floats, added: int) -> Floats:
     """q at the next `added` ages, from a least-squares line through logit m at the top ages."""
     usable = (top > 0) & (top < _CEILING)
-    held = np.full(added, top[-1])
-    if top[-1] >= _CEILING or usable.sum() < 2:
-        return held
-    m = -np.log1p(-top[usable])
-    slope, level = np.polyfit(np.arange(1 - len(top), 1)[usable], np.log(m / (1 - m)), 1)
-    if slope <= 0:  # mortality must not fall with age for want of data
-        return held
-    return np.asarray(-np.expm1(-1 / (1 + np.exp(-level - slope * np.arange(1, added + 1)))))
+    m = -np.log1p(-np.where(usable, top, 0.5))
+    logits, x = usable * np.log(m / (1 - m)), np.arange(1.0 - top.shape[-2], 1)
+    n, sum_x, sum_xx, sum_y, sum_xy = (
+        (power @ values)[..., None, :]
+        for power, values in ((x**0, usable), (x, usable), (x**2, usable), (x**0, logits), (x, logits))
+    )
+    slope = (n * sum_xy - sum_x * sum_y) / np.maximum(n * sum_xx - sum_x**2, 1)
+    level = (sum_y - slope * sum_x) / np.maximum(n, 1)
+    # Mortality must not fall with age for want of data.
+    last = top[..., -1:, :]
+    rising = (last < _CEILING) & (n >= 2) & (slope > 1e-12)
+    line = level + np.where(rising, slope, 0) * np.arange(1, added + 1)[:, None]
+    return np.where(rising, -np.expm1(-1 / (1 + np.exp(-line))), last)

@@ -17,6 +17,8 @@ class Valuation:
     premiums: Floats
     q: Floats  # of the first year
     sum_at_risk: Floats  # what death in the first year costs beyond survival, discounted to time 0
+    paid_if_alive: Floats  # the benefits of the first year, not discounted
+    paid_if_dead: Floats
 
     @property
     def bel(self) -> Floats:
@@ -35,8 +37,9 @@ def value(paths: Paths, curve: Curve, shock: Shock | None = None) -> Valuation:
         [(factors * at).mean(axis=1) for factors, at in zip(instalment_discounts, paths.instalments, strict=True)]
     )
 
+    due_before_death = np.array([1 - at.mean() for at in paths.instalments])
     on_death, at_maturity, yearly = p.death_benefit, p.maturity_benefit, p.annuity
-    results = np.full((4, len(p)), np.nan)
+    results = np.full((6, len(p)), np.nan)
     for batch in paths.batches(shock):
         i, path, end = batch.policies, batch.path, batch.cover_end
         q = batch.q.copy()
@@ -61,6 +64,8 @@ def value(paths: Paths, curve: Curve, shock: Shock | None = None) -> Valuation:
             first_q * premiums_dead + (1 - first_q) * premiums_alive,
             first_q,
             (benefits_dead - benefits_alive) - (premiums_dead - premiums_alive),
+            batch.benefit[path, 0] * (yearly[i] + at_maturity[i] * (end == 1)),
+            batch.benefit[path, 0] * (on_death[i] + yearly[i] * due_before_death[batch.pattern[path]]),
         )
     # Where death changes nothing, as for a whole life at no interest, rounding must not look like risk.
     results[3, np.abs(results[3]) < 1e-13 * p.amount] = 0.0

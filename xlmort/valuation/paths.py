@@ -1,6 +1,7 @@
 """Policies grouped so that each mortality path is worked out once."""
 
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,9 +37,8 @@ class Paths:
         ages, sexes = np.divmod(lives, len(SEXES))
         # One year past the tables, so that a survivor of the closing age has a value too.
         self.years = int(max(table.ages[-1] for table in tables.values()) - ages.min()) + 2
-        self._table_q = np.empty((len(lives), self.years))
-        for sex in np.unique(sexes):
-            self._table_q[sexes == sex] = tables[SEXES[sex]]._paths(ages[sexes == sex], year, self.years)
+        self._ages, self._sexes, self._year = ages, sexes, year
+        self._table_q = self._rates(tables)
 
         patterns, self._pattern = np.unique(2 * p.frequency + p.in_advance, return_inverse=True)
         self.instalments = [_instalments(*divmod(int(code), 2)) for code in patterns]
@@ -51,6 +51,18 @@ class Paths:
 
     def __len__(self) -> int:
         return len(self._starts) - 1
+
+    def on(self, tables: Mapping[str, LifeTable]) -> "Paths":
+        """The same policies on other tables, which end at the same age."""
+        moved = copy(self)
+        moved._table_q = self._rates(tables)
+        return moved
+
+    def _rates(self, tables: Mapping[str, LifeTable]) -> Floats:
+        q = np.empty((len(self._ages), self.years))
+        for sex in np.unique(self._sexes):
+            q[self._sexes == sex] = tables[SEXES[sex]]._paths(self._ages[self._sexes == sex], self._year, self.years)
+        return q
 
     def batches(self, shock: Shock | None = None) -> Iterator[Batch]:
         p = self.portfolio

@@ -3,9 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 
 from xlmort.readers.grid import address
 from xlmort.workbook.drawing import CHART_PREFIX, corner
+from xlmort.workbook.palette import HEAT
 from xlmort.workbook.sheet import Area, Axis, Frame, Sheet, Style
 from xlmort.workbook.sheet_xml import area_address
 
@@ -34,6 +36,7 @@ def _instructions(sheet: Sheet) -> Iterator[_Instruction]:
     yield from (("merge", area_address(area)) for area in sheet.merged)
     for rule in sheet.validations:
         yield "validation", area_address(rule.area), ",".join(rule.choices), rule.note
+    yield from (("heat", area_address(area), *chain(*HEAT.items())) for area in sheet.heat_maps)
     yield "tab", sheet.tab_colour
     yield "view", sheet.gridlines, address(*sheet.frozen) if sheet.frozen[0] else None
     yield "page", sheet.one_page_wide

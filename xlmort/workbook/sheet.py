@@ -45,6 +45,9 @@ class Cells:
     def area(self) -> Area:
         return self.row, self.column, self.row + len(self.values) - 1, self.column
 
+    def part(self, first: int, end: int) -> "Cells":
+        return Cells(self.sheet, self.row + first, self.column, self.values[first:end], self.style)
+
     @property
     def reference(self) -> str:
         letters = column_letters(self.column)
@@ -114,6 +117,7 @@ class Sheet:
     merged: list[Area] = field(default_factory=list)
     frames: list[Frame] = field(default_factory=list)
     validations: list[Validation] = field(default_factory=list)
+    heat_maps: list[Area] = field(default_factory=list)
     frozen: tuple[int, int] = (0, 0)  # rows and columns that stay in view
     gridlines: bool = False
     one_page_wide: bool = True

@@ -10,6 +10,7 @@ from xlmort.readers.dates import cell_serial
 from xlmort.readers.grid import address, column_letters
 from xlmort.readers.package import MAIN, OFFICE, Element, Package
 from xlmort.workbook.markup import elements, escaped, insert_in_order, local_name, serialised
+from xlmort.workbook.palette import HEAT
 from xlmort.workbook.sheet import Area, Formula, Sheet, Style, Validation
 
 EMPTY_SHEET = f'<worksheet xmlns="{MAIN}" xmlns:r="{OFFICE}"><sheetData/></worksheet>'.encode()
@@ -35,10 +36,11 @@ def sheet_xml(root: Element, sheet: Sheet, index: Callable[[Style], int], *, dat
     view = root.find("{*}sheetViews/{*}sheetView")
     selected = view is not None and view.get("tabSelected") in ("1", "true")
     ours = elements(_layout(sheet, selected))
-    replaced = {*_TIED_TO_OLD_CELLS, *map(local_name, ours)} - {*_USERS_CHOICE}
+    replaced = {*_TIED_TO_OLD_CELLS, *map(local_name, ours)} - {*_USERS_CHOICE, "conditionalFormatting"}
     root[:] = [child for child in root if local_name(child) not in replaced]
+    root[:] = [child for child in root if not _is_our_heat_map(child)]
     for child in ours:
-        if root.find(f"{{*}}{local_name(child)}") is None:
+        if root.find(f"{{*}}{local_name(child)}") is None or local_name(child) == "conditionalFormatting":
             insert_in_order(root, child, ORDER)
     return _with_cells(serialised(root), _rows(sheet, index, date1904).encode())
 
@@ -95,11 +97,26 @@ def _layout(sheet: Sheet, selected: bool) -> str:
         '<sheetFormatPr defaultRowHeight="15" customHeight="1"/>'
         + _list("cols", widths, counted=False)
         + _list("mergeCells", merged)
+        + _heat_maps(sheet.heat_maps)
         + _list("dataValidations", list(map(_validation, sheet.validations)))
         + '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.7" header="0.3" footer="0.3"/>'
         f'<pageSetup paperSize="9" fitToHeight="0" orientation="{"portrait" if sheet.one_page_wide else "landscape"}"/>'
         "<headerFooter><oddFooter>&amp;L&amp;A&amp;R&amp;P</oddFooter></headerFooter>"
     )
+
+
+def _heat_maps(areas: list[Area]) -> str:
+    points = "".join(f'<cfvo type="num" val="{value}"/>' for value in HEAT)
+    colours = "".join(f'<color rgb="FF{colour}"/>' for colour in HEAT.values())
+    rule = f'<cfRule type="colorScale" priority="999"><colorScale>{points}{colours}</colorScale></cfRule>'
+    return f'<conditionalFormatting sqref="{" ".join(map(area_address, areas))}">{rule}</conditionalFormatting>' * bool(
+        areas
+    )
+
+
+def _is_our_heat_map(child: Element) -> bool:
+    colours = [colour.get("rgb", "")[-6:] for colour in child.iterfind("{*}cfRule/{*}colorScale/{*}color")]
+    return colours == list(HEAT.values())
 
 
 def _list(name: str, entries: list[str], *, counted: bool = True) -> str:

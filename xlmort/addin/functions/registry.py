@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from xlmort.addin.functions import books, contingencies, interest, risk
+from xlmort.addin.functions import books, contingencies, interest, models, risk
 from xlmort.addin.functions.common import single
 from xlmort.addin.functions.function import Function
 from xlmort.addin.functions.values import Block
@@ -45,6 +45,7 @@ FUNCTIONS = {
         *interest.FUNCTIONS,
         *risk.FUNCTIONS,
         *books.FUNCTIONS,
+        *models.FUNCTIONS,
         Function("XM_VERSION", "The version of xlmort.", (), lambda: [[__version__]], "block"),
         WHY,
     )

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from xlmort.addin.headless.refresh import Refresh, has_xm_cells
-from xlmort.steps.calculate import Progress, quiet
+from xlmort.executor import report
 from xlmort.steps.inputs import has_inputs
 from xlmort.steps.report import owned_sheets
 from xlmort.steps.result import RunResult
@@ -25,24 +25,22 @@ def run(
     `settings` override the Settings sheet for this run. With `output` the results go to that file and the
     book is left as it is. Bad input raises InputError and changes no file.
     """
-    return run_file(Path(book), step, settings or {}, Path(output or book), quiet)
+    return _run_file(Path(book), step, settings or {}, Path(output or book))
 
 
-def run_file(
-    path: Path, step: str | None, overrides: Mapping[str, object], output: Path, progress: Progress
-) -> RunResult:
+def _run_file(path: Path, step: str | None, overrides: Mapping[str, object], output: Path) -> RunResult:
     book = FileBook.open(path)
     book.require_savable(output)
     results, notes = None, []
     if functions := has_xm_cells(book.source):
-        progress("Recalculating the XM_ cells")
+        report("Recalculating the XM_ cells")
         notes = _refresh(book)  # first, since the inputs may come from them
     if step or overrides or not functions or has_inputs(book):
-        results = run_book(book, step, overrides, progress)
+        results = run_book(book, step, overrides)
         if functions:
             book.reread()
             notes = _refresh(book, [sheet.name for sheet in owned_sheets(book).values()])
-    progress("Saving")
+    report("Saving")
     book.save(output)
     return RunResult(output.absolute(), results, notes)
 

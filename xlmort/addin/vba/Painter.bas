@@ -31,6 +31,7 @@ Private Function Painted(ByVal page As Worksheet, ByVal f As Variant) As Boolean
         Case "height": page.Rows(CLng(f(1))).RowHeight = Val(f(2))
         Case "merge": page.Range(f(1)).Merge
         Case "validation": AddValidation page.Range(f(1)), f(2), f(3)
+        Case "heat": AddHeatMap page.Range(f(1)), f
         Case "tab": page.Tab.Color = Colour(f(1))
         Case "view": SetView page, f(1) = "1", f(2)
         Case "page": SetPage page, f(1) = "1"
@@ -79,6 +80,19 @@ Private Sub AddValidation(ByVal target As Range, ByVal choices As String, ByVal 
         End If
         .InputMessage = note
     End With
+End Sub
+
+Private Sub AddHeatMap(ByVal target As Range, ByVal f As Variant)
+    Dim shading As Object
+    Dim number As Long
+    Set shading = target.FormatConditions.AddColorScale(3)
+    For number = 1 To 3
+        With shading.ColorScaleCriteria(number)
+            .Type = 0 ' xlConditionValueNumber
+            .Value = Val(f(2 * number))
+            .FormatColor.Color = Colour(f(2 * number + 1))
+        End With
+    Next number
 End Sub
 
 ' These belong to the window, so the sheet has to be the one on show.

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from xlmort.steps.calculate import Results
+from xlmort.steps.results import Results
 from xlmort.steps.settings import SETTINGS, shown
 from xlmort.steps.sheets import look
 from xlmort.steps.sheets.page import Field, Page

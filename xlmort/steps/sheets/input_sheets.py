@@ -1,14 +1,14 @@
 """The input sheets as we lay them out: marked cells, drop-downs and a note on each column."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from xlmort.readers import curve, life_table, mortality, portfolio
+from xlmort.readers import basis_functions, cause_changes, causes, curve, life_table, mortality, portfolio
 from xlmort.readers.grid import Cell
 from xlmort.readers.header import Column
-from xlmort.steps import settings
-from xlmort.steps.inputs import CURVE, LIFE_TABLE, MORTALITY, PORTFOLIO
+from xlmort.steps import input_names as names
+from xlmort.steps import settings, settings_reader
 from xlmort.steps.sheets import look
 from xlmort.tables.life_table import SEXES
 from xlmort.valuation.portfolio import PRODUCTS
@@ -16,10 +16,15 @@ from xlmort.workbook import palette
 from xlmort.workbook.sheet import MAX_ROWS, Cells, Sheet, Validation
 
 COLUMNS: dict[str, Sequence[Column]] = {
-    PORTFOLIO: portfolio.COLUMNS,
-    MORTALITY: mortality.COLUMNS,
-    LIFE_TABLE: life_table.COLUMNS,
-    CURVE: curve.COLUMNS,
+    names.PORTFOLIO: portfolio.COLUMNS,
+    names.MORTALITY: mortality.COLUMNS,
+    names.CAUSES: causes.COLUMNS,
+    names.COMPARABILITY: cause_changes.COMPARABILITY,
+    names.SCENARIOS: cause_changes.SCENARIOS,
+    names.BASIS: basis_functions.COLUMNS,
+    names.EXPERIENCE: mortality.COLUMNS,
+    names.LIFE_TABLE: life_table.COLUMNS,
+    names.CURVE: curve.COLUMNS,
 }
 _CHOICES = {"product": PRODUCTS, "sex": SEXES, "timing": portfolio.TIMINGS, "frequency": ("1", "2", "4", "12")}
 _FORMATS = {
@@ -31,8 +36,9 @@ _FORMATS = {
     "escalation": "0.00%",
     "mortality factor": "0.0%",
     "rate": "0.000%",
+    "change": "0.0%",
 }
-_TEXT_COLUMNS = ("id", "product", "sex", "timing", "group", "source")
+_TEXT_COLUMNS = ("id", "product", "sex", "timing", "group", "source", "cause", "scenario")
 _BLANK_ROWS = 50
 
 
@@ -47,9 +53,11 @@ def input_sheet(kind: str, data: Mapping[str, Sequence[Cell]] | None = None, nam
         style = replace(
             look.INPUT, number_format=_FORMATS.get(heading, look.DATE if dated else "General"), align="right"
         )
+        if heading == "age" and kind in (names.MORTALITY, names.CAUSES, names.EXPERIENCE) and values[0] is None:
+            style = replace(style, number_format="@")  # or Excel turns a band like 1-4 into a date
         if heading in _TEXT_COLUMNS or any(isinstance(value, str) and value.isalpha() for value in values[:1]):
             style = replace(style, align="left", indent=1)
-        optional = heading not in ours or not (ours[heading].required or heading in ("age", "qx"))
+        optional = not (ours[heading].required or heading in ("age", "qx")) if heading in ours else kind != names.CAUSES
         header = replace(
             look.HEADER, fill=palette.GREY if optional else palette.NAVY, align=style.align, indent=style.indent
         )
@@ -62,19 +70,27 @@ def input_sheet(kind: str, data: Mapping[str, Sequence[Cell]] | None = None, nam
     return sheet
 
 
-def settings_sheet(values: Mapping[str, Cell]) -> Sheet:
-    name = settings.SHEET
-    sheet = Sheet(name, palette.GOLD, widths=[18, 16, 84], heights={0: 20}, frozen=(1, 0))
-    sheet.cells += [Cells(name, 0, at, [column.name], look.HEADER) for at, column in enumerate(settings.COLUMNS)]
-    for row, setting in enumerate(settings.SETTINGS.values(), 1):
-        style = replace(look.INPUT, number_format=setting.number_format, align="left")
-        note = f"{setting.help} Default: {setting.default}."
+def settings_sheet(values: Mapping[str, Cell], sections: Collection[str] = settings.SECTIONS) -> Sheet:
+    name, row = settings_reader.SHEET, 0
+    sheet = Sheet(name, palette.GOLD, widths=[24, 24, 84], heights={0: 20}, frozen=(1, 0))
+    sheet.cells += [Cells(name, 0, at, [column.name], look.HEADER) for at, column in enumerate(settings_reader.COLUMNS)]
+    for title in (title for title in settings.SECTIONS if title in sections):
+        row += 1
         sheet.cells += [
-            Cells(name, row, 0, [setting.name], replace(look.BODY, bold=True)),
-            Cells(name, row, 1, [values.get(setting.name)], style),
-            Cells(name, row, 2, [note], replace(look.TEXT, colour=palette.GREY, align="left", indent=1)),
+            Cells(name, row, at, [None if at else title], replace(look.HEADING, size=11)) for at in range(3)
         ]
-        sheet.heights[row] = 30
-        if setting.choices:
-            sheet.validations.append(Validation((row, 1, row, 1), setting.choices))
+        sheet.heights[row] = 26
+        for setting in map(settings.SETTINGS.__getitem__, settings.SECTIONS[title]):
+            row += 1
+            style = replace(look.INPUT, number_format=setting.number_format, align="left", wrap=True)
+            note = f"{setting.help} Default: {setting.default}."
+            sheet.cells += [
+                Cells(name, row, 0, [setting.name], replace(look.BODY, bold=True)),
+                Cells(name, row, 1, [values.get(setting.name)], style),
+                Cells(name, row, 2, [note], replace(look.TEXT, colour=palette.GREY, align="left", indent=1)),
+            ]
+            lines = max(2, -(-len(note) // 88), -(-len(str(values.get(setting.name))) // 22))
+            sheet.heights[row] = 14 * lines + 2
+            if setting.choices:
+                sheet.validations.append(Validation((row, 1, row, 1), setting.choices))
     return sheet

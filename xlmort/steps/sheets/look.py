@@ -21,9 +21,10 @@ HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, wrap=True)
 BODY = Style(rule="E4E7EC")
 TEXT = Style(rule="E4E7EC", wrap=True)
 TOTAL = Style(bold=True, fill="EAEFF7", rule=NAVY)
+SHADED = Style("0.0", size=8, align="right")
 INPUT = Style(colour="0000C0", fill="FFFBE6", rule="E4E7EC")
 
-WHOLE, CENTS, PLAIN, RATE, DATE = "#,##0", "#,##0.00", "0", "0.000000", "yyyy-mm-dd"
+WHOLE, CENTS, PLAIN, FOUR, RATE, DATE = "#,##0", "#,##0.00", "0", "0.0000", "0.000000", "yyyy-mm-dd"
 
 
 def paler(colour: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlmort.aggregation.distribution import LossDistribution
 from xlmort.arrays import Floats
-from xlmort.steps.calculate import Results
+from xlmort.steps.results import Results
 from xlmort.steps.settings import percent
 from xlmort.steps.sheets.look import CENTS, RATE, WHOLE, money_axis, money_format, round_axis
 from xlmort.steps.sheets.page import Field, Page
@@ -25,7 +25,12 @@ def fill(page: Page, results: Results) -> None:
     money = money_format([var, shortfall, loss.std])
     page.note(
         "What the coming year's deaths cost beyond those expected, discounted, with the assumptions held fixed. "
-        "A loss is positive. Deaths are Poisson and independent."
+        "A loss is positive. Deaths are Poisson"
+        + (
+            ", given the common factors of the Factors sheet."
+            if results.loss.factors.variances.any()
+            else " and independent."
+        )
     )
     page.heading("Risk measures")
     page.fact("Value at risk", var, money, f"At {percent(confidence)}", key=True)

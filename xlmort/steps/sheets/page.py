@@ -2,13 +2,14 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from xlmort.arrays import Columns, Floats, stacked
 from xlmort.steps.sheets import look
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Cells, Chart, Formula, Frame, Sheet, Style
@@ -16,7 +17,8 @@ from xlmort.workbook.sheet import Cells, Chart, Formula, Frame, Sheet, Style
 _PAGE_WIDTH = 118
 _USUAL_WIDTH, _MAX_WIDTH = 12, 60
 _CHART_ROWS = 19
-_LINE = 13.5  # points
+_LINE, _LOW = 13.5, 10.5  # points
+_NARROW = 4.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,12 @@ class Field:
     values: Sequence[object] | NDArray[Any]
     number_format: str = "General"
     total: object = None
+
+
+def by_sex(tables: Mapping[str, Columns]) -> Columns:
+    """The tables one under another, each row with its sex."""
+    sexes = [sex for sex, table in tables.items() for _ in next(iter(table.values()))]
+    return {"sex": np.array(sexes, dtype=object), **stacked(list(tables.values()))}
 
 
 class Page:
@@ -88,6 +96,28 @@ class Page:
         self.sheet.heights[top] = 30 if any("\n" in field.heading for field in fields) else 18
         self.row += 1 + len(columns[0].values) + has_total
         return columns
+
+    def columns(self, columns: Columns, /, **shown: str | tuple[str, str]) -> dict[str, Cells]:
+        """A table of the named columns that are there, each with its heading and any number format."""
+        described = {name: (how, "General") if isinstance(how, str) else how for name, how in shown.items()}
+        fields = {
+            name: Field(heading, columns[name], kind) for name, (heading, kind) in described.items() if name in columns
+        }
+        return dict(zip(fields, self.table(*fields.values()), strict=True))
+
+    def heat_map(self, corner: str, rows: Sequence[object], headings: Sequence[object], values: Floats) -> None:
+        """Narrow columns that are shaded by their values. They leave no room for a table on the same page."""
+        header = replace(look.HEADER, size=look.SHADED.size, align="right")
+        self._put(self.row, 0, [corner], look.HEADER)
+        self._put(self.row + 1, 0, rows, replace(look.BODY, size=look.SHADED.size, align="left", rule=None))
+        self._widths[0] = 2 * _NARROW
+        for column, (heading, cells) in enumerate(zip(headings, values.T, strict=True), 1):
+            self._put(self.row, column, [heading], header)
+            self._put(self.row + 1, column, cells.tolist(), look.SHADED)
+            self._widths[column] = _NARROW
+        self.sheet.heat_maps.append((self.row + 1, 1, self.row + len(rows), len(headings)))
+        self.sheet.heights |= dict.fromkeys(range(self.row + 1, self.row + 1 + len(rows)), _LOW)
+        self.row += 1 + len(rows)
 
     def spill(self, formula: Formula, rows: int, formats: Sequence[str]) -> None:
         """Formatted room for a formula whose result is a header with this many rows under it."""

@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, aligned
-from xlmort.steps.calculate import Results
+from xlmort.steps.model_risk import YEARS_SHOWN, key_ages
+from xlmort.steps.results import Results
 from xlmort.steps.sheets.look import PLAIN, RATE, SEX_COLOURS, WHOLE, rate_axis, round_axis
 from xlmort.steps.sheets.page import Field, Page
-from xlmort.tables.closure import KANNISTO_AGES, OMEGA
+from xlmort.tables.closure import OMEGA
 from xlmort.tables.life_table import LifeTable, life_columns
 from xlmort.workbook.sheet import Axis, Cells, Chart, Series
 
-_KEY_AGES = (0, 20, 40, 65, 80)
 _PENSION_AGE = 65
-_YEARS_SHOWN = 50
 _YEARS = "0.00"
 
 
@@ -28,7 +27,7 @@ def fill(page: Page, results: Results) -> None:
 
     page.heading(f"Life expectancy in {year}" if year else "Life expectancy")
     page.note(_method(results, year))
-    ages = np.array([age for age in _KEY_AGES if youngest <= age <= oldest] or [youngest] * (youngest <= oldest))
+    ages = key_ages(youngest, oldest)
     if len(ages):
         page.table(
             Field("Age", ages, PLAIN),
@@ -76,15 +75,15 @@ def _method(results: Results, year: int | None) -> str:
         text += " A period figure uses one year's rates; a cohort figure follows the life through the years."
     if results.fits:
         text += (
-            f" k follows a random walk with drift, from the {results.inputs.settings.jump_off} rates of the last "
-            f"fitted year. A Kannisto curve through the top {KANNISTO_AGES} fitted ages extends them to {OMEGA}."
+            f" The projection starts from the {results.inputs.settings.jump_off} rates of the last fitted year, and a "
+            f"Kannisto curve extends it to age {OMEGA}."
         )
-    return text
+    return text + " The tables include the portfolio's own experience." * bool(results.experience)
 
 
 def _by_year(page: Page, tables: dict[str, LifeTable], year: int, age: int) -> list[Chart]:
     held = [table.years for table in tables.values() if table.years is not None]
-    years = np.arange(max(year - _YEARS_SHOWN, *(each[0] for each in held)), year + _YEARS_SHOWN + 1)
+    years = np.arange(max(year - YEARS_SHOWN, *(each[0] for each in held)), year + YEARS_SHOWN + 1)
 
     def fields(name: str, figure: Callable[[LifeTable, int], float | Floats], number_format: str) -> Iterator[Field]:
         for sex, table in tables.items():

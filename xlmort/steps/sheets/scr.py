@@ -1,7 +1,7 @@
 """The SCR sheet."""
 
 from xlmort.capital.standard_formula import CORRELATION, MODULES
-from xlmort.steps.calculate import Results
+from xlmort.steps.results import Results
 from xlmort.steps.sheets.look import WHOLE, money_axis, money_format
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.steps.sheets.valuation import by_group, group_labels

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from xlmort.capital.standard_formula import MODULES, StandardFormula
 from xlmort.errors import counted
-from xlmort.steps.calculate import Results, Valued
-from xlmort.steps.inputs import Inputs
-from xlmort.steps.settings import SETTINGS, percent, shown
+from xlmort.steps.results import Results, Valued
+from xlmort.steps.settings import PRIOR, SETTINGS, percent, shown
 from xlmort.steps.sheets import look
 from xlmort.steps.sheets.audit import verdict
 from xlmort.steps.sheets.page import Page
@@ -53,7 +52,7 @@ def fill(page: Page, results: Results, charts: Sequence[Chart]) -> dict[str, str
         _breakdown(page, valued, scr, money)
 
     page.heading("Basis")
-    for label, text in _basis(results.inputs).items():
+    for label, text in _basis(results).items():
         page.detail(label, text)
     if scr:
         page.detail("Scope of the SCR", SCOPE)
@@ -74,20 +73,27 @@ def _breakdown(page: Page, valued: Valued, scr: StandardFormula | None, money: s
     )
 
 
-def _basis(inputs: Inputs) -> dict[str, str]:
-    settings, basis = inputs.settings, {}
+def _basis(results: Results) -> dict[str, str]:
+    inputs, settings, basis = results.inputs, results.inputs.settings, {}
     if day := settings.valuation_date:
         basis["Valuation date"] = f"{day.day} {day:%B %Y}"
     if portfolio := inputs.portfolio:
         basis["Portfolio"] = (
             f"{counted(len(portfolio), 'policy', 'policies')} on {counted(portfolio.count.sum(), 'life', 'lives')}"
         )
-    if inputs.fit_data:
+    if results.fits:
         ranges = f"ages {shown(settings, 'fit_ages')} and years {shown(settings, 'fit_years')}"
-        basis["Mortality"] = f"Poisson Lee-Carter on {ranges}, projected from the {settings.jump_off} rates"
-        basis["Population data"] = inputs.source or "The Mortality sheet"
+        basis["Mortality"] = (
+            f"{results.distinct_fits[0]._title}, on {ranges}, projected from the {settings.jump_off} rates"
+        )
+        basis["Population data"] = inputs.basis.source or f"The {inputs.basis.sheet} sheet"
     else:
         basis["Mortality"] = "The Life table sheet"
+    if results.experience:
+        how = (
+            "Refitted to it, with the population as the prior" if settings.experience == PRIOR else "Applied as factors"
+        )
+        basis["Own experience"] = how
     if inputs.curve and settings.interest is None:
         basis["Discounting"] = f"The Curve sheet, to {inputs.curve.maturities[-1]:g} years"
     elif inputs.curve:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.steps.calculate import Results, Valued
+from xlmort.steps.results import Results, Valued
 from xlmort.steps.sheets.look import CENTS, PLAIN, RATE, WHOLE, count_format, money_axis, money_format
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.tables.life_table import SEXES

@@ -1,0 +1,65 @@
+"""Running a step on ranges, as if they were a workbook's sheets."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.addin.functions.arguments import Argument
+from xlmort.addin.functions.values import Block
+from xlmort.arrays import Columns
+from xlmort.errors import InputError, Problem
+from xlmort.readers.grid import Cell, Grid
+from xlmort.steps.calculate import calculate
+from xlmort.steps.inputs import read_inputs
+from xlmort.steps.results import Results
+from xlmort.steps.settings_reader import OVERRIDE, SHEET
+
+
+@dataclass(frozen=True)
+class _Ranges:
+    grids: Mapping[str, Grid]
+
+    @property
+    def sheet_names(self) -> list[str]:
+        return list(self.grids)
+
+    def read(self, name: str, rows: int | None = None) -> Grid:
+        return self.grids[name]
+
+
+def run_on(step: str, grids: Mapping[str, Grid | None], settings: Mapping[str, Cell]) -> Results:
+    """A setting that is None is left to the settings range, or else to its default."""
+    book = _Ranges({name: grid for name, grid in grids.items() if grid})
+    try:
+        inputs = read_inputs(book, {name: value for name, value in settings.items() if value is not None})
+        if inputs.findings.doubts:
+            raise InputError(*inputs.findings.doubts)  # a cell has no room for a warning
+        return calculate(inputs, [step])
+    except InputError as error:
+        # There may be no Settings sheet here to point at.
+        raise InputError(*(Problem(p.message) if p.sheet in (SHEET, OVERRIDE) else p for p in error.problems)) from None
+
+
+def sheet_like(name: str, help: str) -> Argument:
+    def read(grid: Grid) -> Grid:
+        if len(grid.rows[0]) < 2:
+            raise InputError(f"{name} must be a table with its header row")
+        return grid
+
+    return Argument(name, help, "table", read)
+
+
+def as_block(columns: Columns) -> Block:
+    """With a header row. A figure that does not apply is empty text."""
+
+    def cell(value: object) -> object:
+        if value is None or isinstance(value, bool | str):
+            return "" if value is None else value
+        return float(value) if isinstance(value, int | float) and np.isfinite(value) else ""
+
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [list(columns), *(list(map(cell, row)) for row in rows)]
+
+
+SETTINGS_RANGE = sheet_like("settings", "Any other settings with their header row, as on the Settings sheet.")

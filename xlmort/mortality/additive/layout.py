@@ -1,0 +1,135 @@
+"""Where each parameter lies in one long vector, which are estimated, and the rates and weights they give."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlmort.arrays import Floats, Ints
+from xlmort.mortality.additive.curves import log_laplace, reduced_time
+from xlmort.mortality.additive.options import CAUSES, ESTIMATE, USUAL_REDUCTION, AdditiveOptions
+from xlmort.mortality.additive.panel import Panel
+
+NO_FACTOR = -30.0  # a log σ at which the likelihood is Poisson to the last digit
+NO_SHARE = -200.0  # the u of a cause that has no deaths in a group
+FEW_DEATHS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """level + slope × T(t), as places in the vector. Each ends in an axis of one, for the years."""
+
+    level: Ints
+    slope: Ints
+    centre: Ints
+    log_reduction: Ints
+
+
+class Layout:
+    """Fixed parameters have their places too, so that one fit can start from another."""
+
+    def __init__(self, panel: Panel, model: str, options: AdditiveOptions) -> None:
+        causes, groups, _ = panel.deaths.shape
+        self.panel = panel
+        self.span = int(panel.years[0]), int(panel.years[-1])
+        self.size = 0
+        self.rate = Trend(*(self._places(groups, 1) for _ in range(4)))
+        self.weight = Trend(*(self._places(causes, rows, 1) for rows in (groups, groups, 1, 1)))
+        self._ages = np.concatenate([surface.cohort_ages for surface in panel.surfaces.values()])
+        self.cohorts = np.arange(self.span[0] - self._ages.max(), self.span[1] - self._ages.min() + 1)
+        self.gamma = self._places(len(panel.surfaces), len(self.cohorts))
+        self._unseen_cohort = self._places(1)
+        self._sex = np.array([list(panel.surfaces).index(sex) for sex in panel.sex])
+        self.log_sigma = self._places(causes)
+
+        self.start, self.free = np.zeros(self.size), np.zeros(self.size, dtype=bool)
+        self.free[self.rate.level] = self.free[self.rate.slope] = True
+        self._lay_weights()
+        self._lay_shape(self.rate, options.zeta, options.eta)
+        self._lay_shape(self.weight, options.phi, options.psi)
+        self.free[self.gamma] = options.cohort_effect
+        self.start[self.log_sigma] = NO_FACTOR
+        wanted = np.arange(causes) > 0 if model == CAUSES else options.common_factor
+        self.factors = wanted & panel.deaths.any(axis=(1, 2))
+        self.free[self.log_sigma] = self.factors
+
+    def cohort_places(self, years: ArrayLike) -> Ints:
+        """Group by year. A cohort beyond the data has no effect."""
+        cohort = np.nan_to_num(np.asarray(years) - self._ages[:, None] - self.cohorts[0], posinf=-1).astype(np.int64)
+        seen = (cohort >= 0) & (cohort < len(self.cohorts))
+        return np.where(seen, self.gamma[self._sex[:, None], cohort * seen], self._unseen_cohort)
+
+    def time(self, trend: Trend, values: Floats, years: ArrayLike) -> Floats:
+        shape = values[..., trend.centre], values[..., trend.log_reduction]
+        return reduced_time(np.asarray(years, dtype=np.float64), *shape, self.span)
+
+    def rates(self, values: Floats, years: ArrayLike, groups: slice = slice(None)) -> Floats:
+        """Central death rates, group by year, for a vector or a stack of them."""
+        trend = Trend(*(places[groups] for places in vars(self.rate).values()))
+        x = self._line(trend, values, years)
+        if self.free[self.gamma].any():
+            x += values[..., self.cohort_places(years)[groups]]
+        return np.exp(log_laplace(x))
+
+    def weights(self, values: Floats, years: ArrayLike) -> Floats:
+        """Cause by group by year."""
+        y = self._line(self.weight, values, years)
+        shares = np.exp(y - y.max(axis=-3, keepdims=True)) * self.present[..., None]
+        return np.asarray(shares / shares.sum(axis=-3, keepdims=True))
+
+    def named(self) -> Iterator[tuple[str, str | None, int | str | None, str | None, np.int64]]:
+        """Each parameter's name, sex, age or cohort, cause and place."""
+        groups = list(zip(self.panel.sex, self.panel.labels, strict=True))
+        for name, places in zip(("alpha", "beta", "zeta", "eta"), vars(self.rate).values(), strict=True):
+            yield from ((name, *group, None, place) for group, place in zip(groups, places.flat, strict=True))
+        for sex, places in zip(self.panel.surfaces, self.gamma, strict=True):
+            yield from (("gamma", sex, int(c), None, place) for c, place in zip(self.cohorts, places, strict=True))
+        for name, grid in (("u", self.weight.level), ("v", self.weight.slope)):
+            for cause, places in zip(self.panel.causes, grid, strict=True):
+                yield from ((name, *group, cause, place) for group, place in zip(groups, places.flat, strict=True))
+        for name, places in (
+            ("phi", self.weight.centre),
+            ("psi", self.weight.log_reduction),
+            ("sigma", self.log_sigma),
+        ):
+            yield from ((name, None, None, c, place) for c, place in zip(self.panel.causes, places.flat, strict=True))
+
+    def as_published(self, values: Floats) -> Floats:
+        """η, ψ and σ rather than their logs, and slopes for a T that rises by 1 in the year before the first."""
+        published = values.copy()
+        for trend in (self.rate, self.weight):
+            published[..., trend.slope] *= -self.time(trend, values, [self.span[0] - 1])
+            published[..., trend.log_reduction] = np.exp(values[..., trend.log_reduction])
+        published[..., self.log_sigma] = self.sigma(values)
+        return published
+
+    def sigma(self, values: Floats) -> Floats:
+        logs = values[..., self.log_sigma]
+        return np.where(logs > NO_FACTOR, np.exp(logs), 0.0)
+
+    def _line(self, trend: Trend, values: Floats, years: ArrayLike) -> Floats:
+        return np.asarray(values[..., trend.level] + values[..., trend.slope] * self.time(trend, values, years))
+
+    def _places(self, *shape: int) -> Ints:
+        first, self.size = self.size, self.size + int(np.prod(shape))
+        return np.arange(first, self.size).reshape(shape)
+
+    def _lay_weights(self) -> None:
+        """In each group one cause has u = v = 0: the idiosyncratic one, unless it has few deaths there."""
+        totals = self.panel.deaths.sum(axis=2)
+        self.reference = np.where(totals[0] >= FEW_DEATHS, 0, totals.argmax(axis=0))
+        is_reference = np.arange(len(totals))[:, None] == self.reference
+        self.present = (totals > 0) | is_reference
+        for places in (self.weight.level, self.weight.slope):
+            self.free[places[..., 0]] = self.present & ~is_reference
+        self.start[self.weight.level[~self.present]] = NO_SHARE
+
+    def _lay_shape(self, trend: Trend, centre: float | str | None, reduction: float | str) -> None:
+        slopes = self.free[trend.slope]
+        in_use = slopes.any(axis=1, keepdims=True)
+        usual_centre = np.mean(self.span) if centre == ESTIMATE else self.span[0]
+        self.start[trend.centre] = usual_centre if centre in (ESTIMATE, None) else centre
+        self.start[trend.log_reduction] = np.log(USUAL_REDUCTION if isinstance(reduction, str) else reduction)
+        self.free[trend.centre] = in_use & (centre == ESTIMATE)
+        self.free[trend.log_reduction] = in_use & (reduction == ESTIMATE)

@@ -1,0 +1,69 @@
+"""What may be chosen about an additive fit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from xlmort.errors import OptionError
+from xlmort.mortality.options import require_choice, require_number
+
+if TYPE_CHECKING:
+    from xlmort.mortality.additive.fit import AdditiveFit
+
+CAUSES, TREND = "causes", "trend"
+ESTIMATORS = MCMC, MLE, MAP, MOMENTS = "mcmc", "mle", "map", "moments"
+ESTIMATOR_NAMES = {MCMC: "MCMC", MLE: "maximum likelihood", MAP: "maximum a posteriori", MOMENTS: "matching of moments"}
+DISTRIBUTIONS = POISSON, BINOMIAL = "poisson", "binomial"
+DRIFT_RULES = HOLD, FREE = "hold", "free"
+ESTIMATE = "estimate"
+USUAL_REDUCTION = 1 / 150
+SMOOTHED = ("alpha", "beta", "zeta", "eta", "gamma")
+MAX_DRAWS, MAX_CHAINS = 20_000, 32
+
+
+@dataclass(frozen=True)
+class AdditiveOptions:
+    """A centre of None is the first year of the data."""
+
+    estimator: str = MCMC
+    eta: float | str = USUAL_REDUCTION
+    zeta: float | str | None = None
+    psi: float | str = USUAL_REDUCTION
+    phi: float | str | None = None
+    cohort_effect: bool = False
+    common_factor: bool = False
+    distribution: str = POISSON
+    drifting_factors: str = HOLD
+    smoothing_order: int = 0
+    smoothing_weights: Mapping[str, float] | None = None
+    variance_growth: float | str = ESTIMATE
+    prior: AdditiveFit | None = None
+    basis_risk: float = 0.2
+    chains: int = 4
+    draws: int = 600
+    seed: int = 1
+
+    @staticmethod
+    def inapplicable(model: str) -> list[str]:
+        return ["common_factor", "distribution"] if model == CAUSES else ["psi", "phi"]
+
+    def validate(self) -> None:
+        require_choice(self, estimator=ESTIMATORS, distribution=DISTRIBUTIONS, drifting_factors=DRIFT_RULES)
+        require_choice(self, cohort_effect=(False, True), common_factor=(False, True), smoothing_order=(0, 1, 2, 3))
+        require_number(self, whole=True, chains=(1, MAX_CHAINS), draws=(20, MAX_DRAWS), seed=(0, 2**32 - 1))
+        require_number(self, basis_risk=(0, 2))
+        require_number(self, (ESTIMATE,), eta=(1e-6, 1), psi=(1e-6, 1), variance_growth=(0, 10))
+        require_number(self, (ESTIMATE, None), zeta=(1500, 2500), phi=(1500, 2500))
+        for name, weight in (self.smoothing_weights or {}).items():
+            if name not in SMOOTHED or not weight > 0 or not self.smoothing_order:
+                message = f"it needs a smoothing order, and positive weights for some of: {', '.join(SMOOTHED)}"
+                raise OptionError("smoothing_weights", message)
+        if self.estimator == MAP and self.distribution == BINOMIAL and self.common_factor:
+            raise OptionError("estimator", f"{MAP} needs Poisson deaths where there is a factor")
+        refined = self.cohort_effect or self.smoothing_order or self.prior
+        if self.estimator == MOMENTS and (refined or ESTIMATE in (self.eta, self.zeta, self.psi, self.phi)):
+            raise OptionError(
+                "estimator", f"{MOMENTS} cannot estimate trend reduction or a cohort effect, nor smooth or use a prior"
+            )

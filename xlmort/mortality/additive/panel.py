@@ -1,0 +1,90 @@
+"""The data of an additive fit: every sex and age band as a group, by cause and year."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlmort.arrays import Flags, Floats, Ints, Texts
+from xlmort.errors import InputError
+from xlmort.mortality.data import ALL_CAUSES, MortalityData
+from xlmort.mortality.surface import Surface
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """`deaths` is cause by group by year. A cell without weight holds no deaths and no exposure."""
+
+    surfaces: dict[str, Surface]
+    causes: tuple[str, ...]
+    years: Ints
+    deaths: Floats
+    exposure: Floats
+
+    @classmethod
+    def of(cls, data: MortalityData, *, by_cause: bool) -> "Panel":
+        surfaces = {sex: data.select(sex)._surface() for sex in data.sexes}
+        years = data.years
+        deaths, exposure = [], []
+        for surface in surfaces.values():
+            counts = surface.by_cause if by_cause else surface.deaths[None]
+            grids = np.zeros((1 + len(counts), len(surface.ages), len(years)))
+            grids[..., np.searchsorted(years, surface.years)] = np.where(
+                surface.observed, [surface.exposure, *counts], 0.0
+            )
+            exposure.append(grids[0])
+            deaths.append(grids[1:])
+        panel = cls(surfaces, data.causes if by_cause else (ALL_CAUSES,), years, np.hstack(deaths), np.vstack(exposure))
+        return panel.in_years(panel.exposure.sum(axis=0) > 0)
+
+    def in_years(self, keep: Flags) -> "Panel":
+        deaths, exposure = (np.ascontiguousarray(grid[..., keep]) for grid in (self.deaths, self.exposure))
+        return replace(self, years=self.years[keep], deaths=deaths, exposure=exposure)
+
+    def holding(self, data: MortalityData) -> "Panel":
+        """Other data, added up in these groups."""
+        by_cause = self.causes != (ALL_CAUSES,)
+        if by_cause and data.causes != self.causes:
+            raise InputError("the data must have the same causes as the prior")
+        years, group = data.years, np.zeros(len(data._age), dtype=np.int64)
+        for sex in data.sexes:
+            if sex not in self.surfaces:
+                raise InputError(f"the prior has no {sex} rates")
+            surface, rows = self.surfaces[sex], data._sex == sex
+            band = surface.row_of(data._age[rows])
+            if ((band < 0) | (data._top_age[rows] > surface.top_ages[band])).any():
+                raise InputError(f"each age must lie in one of the prior's, {surface.ages[0]} to {surface.labels[-1]}")
+            group[rows] = self.rows(sex).start + band
+        known = np.isfinite(data._deaths) & (data._exposure > 0) & (data._weight > 0)
+        columns = np.column_stack([data._exposure, data._counts if by_cause else data._deaths])
+        grids = np.zeros((len(self.exposure), len(years), columns.shape[1]))
+        np.add.at(grids, (group[known], np.searchsorted(years, data._year[known])), columns[known])
+        exposure, *deaths = np.moveaxis(grids, -1, 0)
+        counts = np.array(deaths)
+        surfaces = {
+            sex: Surface(each.ages, each.top_ages, years, counts[:, rows], exposure[rows], exposure[rows] ** 0)
+            for sex, each, rows in ((sex, each, self.rows(sex)) for sex, each in self.surfaces.items())
+        }
+        if not exposure.any():
+            raise InputError("the data hold no exposure")
+        return Panel(surfaces, self.causes, years, counts, exposure).in_years(exposure.any(axis=0))
+
+    def rows(self, sex: str) -> slice:
+        """The groups of one sex."""
+        first, *_, last = np.repeat(np.flatnonzero(self.sex == sex), 2)
+        return slice(int(first), int(last) + 1)
+
+    @property
+    def sex(self) -> Texts:
+        return np.array([sex for sex, surface in self.surfaces.items() for _ in surface.ages], dtype=object)
+
+    @property
+    def labels(self) -> list[int | str]:
+        return [label for surface in self.surfaces.values() for label in surface.labels]
+
+    @property
+    def middles(self) -> Floats:
+        return np.concatenate([surface.middles for surface in self.surfaces.values()])
+
+    @property
+    def observed(self) -> Flags:
+        return self.exposure > 0

@@ -1,0 +1,78 @@
+"""Gaussian priors: for smoothness, for what the data barely determine, and from a population's fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from xlmort.arrays import Floats, Ints
+from xlmort.mortality.additive.layout import FEW_DEATHS, Layout
+
+# Standard deviations. Without these priors the likelihood may have no maximum.
+_THIN_TREND, _CENTRE, _LOG_REDUCTION, _COHORT, _CONSTRAINT = 0.02, 30.0, 1.0, 0.1, 1e-4
+_BASIS_AGES = 20.0  # over which the correlation of a portfolio's departures falls to 1/e
+_BASIS_YEARS = 50.0  # over which its trend may move it as far again
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """The log density is −½ (v − mean)' precision (v − mean), over the layout's whole vector."""
+
+    mean: Floats
+    precision: sparse.csr_array
+
+
+def usual_prior(layout: Layout, order: int = 0, weights: Mapping[str, float] | None = None) -> Prior:
+    """Flat on all that the data determine, but for a penalty of weight × Σ (differences across age)²."""
+    diagonal = np.zeros(layout.size)
+    diagonal[layout.weight.slope[layout.panel.deaths.sum(axis=2) < FEW_DEATHS]] = _THIN_TREND**-2
+    for trend in (layout.rate, layout.weight):
+        diagonal[trend.centre], diagonal[trend.log_reduction] = _CENTRE**-2, _LOG_REDUCTION**-2
+    diagonal[layout.gamma] = _COHORT**-2
+    precision = sparse.csr_array(sparse.diags_array(diagonal * layout.free))
+    # A level or a slope across cohorts belongs to α and β.
+    line = np.linalg.qr(np.vander(layout.cohorts - layout.cohorts.mean(), 2)).Q
+    for places in layout.gamma if layout.free[layout.gamma].any() else ():
+        precision = precision + _placed(line @ line.T / _CONSTRAINT**2, places, layout.size)
+    for name, weight in (weights or {}).items():
+        precision = precision + weight * roughness(layout, name, order)
+    return Prior(layout.start, precision)
+
+
+def smoothable(layout: Layout) -> dict[str, list[Ints]]:
+    """For each estimated parameter that runs across ages or cohorts, each sex's places."""
+    panel = layout.panel
+    # Infant mortality belongs to no smooth curve.
+    rows = [np.flatnonzero((panel.sex == sex) & (panel.middles > 0)) for sex in panel.surfaces]
+    by_age = zip(("alpha", "beta", "zeta", "eta"), vars(layout.rate).values(), strict=True)
+    runs = {name: [places[each, 0] for each in rows] for name, places in by_age} | {"gamma": list(layout.gamma)}
+    return {name: places for name, places in runs.items() if layout.free[places[0]].any()}
+
+
+def roughness(layout: Layout, name: str, order: int) -> sparse.csr_array:
+    total = sparse.csr_array((layout.size, layout.size))
+    for places in smoothable(layout).get(name, []):
+        differences = np.diff(np.eye(len(places)), order, axis=0)
+        total = total + _placed(2 * differences.T @ differences, places, layout.size)
+    return total
+
+
+def population_prior(layout: Layout, values: Floats, free: Ints, covariance: Floats, basis_risk: float) -> Prior:
+    """A population's estimates, widened by how far a portfolio's log rates and their trend may lie from them."""
+    panel, widened = layout.panel, covariance.copy()
+    related = np.exp(-np.abs(panel.middles - panel.middles[:, None]) / _BASIS_AGES) * (panel.sex == panel.sex[:, None])
+    level, slope = (np.searchsorted(free, places.ravel()) for places in (layout.rate.level, layout.rate.slope))
+    # The level is that of the last year, and the slope turns about it.
+    departures = np.zeros((2, len(free), len(level)))
+    departures[0, level] = basis_risk * np.eye(len(level))
+    departures[1, slope] = departures[0, level] / _BASIS_YEARS
+    departures[1, level] = -departures[1, slope] * (layout.span[1] - layout.span[0])
+    for departure in departures:
+        widened += departure @ related @ departure.T
+    return Prior(values, _placed(np.asarray(np.linalg.inv(widened)), free, layout.size))
+
+
+def _placed(block: Floats, places: Ints, size: int) -> sparse.csr_array:
+    rows, columns = np.nonzero(block)
+    return sparse.csr_array((block[rows, columns], (places[rows], places[columns])), shape=(size, size))

@@ -1,0 +1,1 @@
+"""The age-period-cohort family: one predictor, one fitter, and each model a short specification."""

@@ -1,0 +1,45 @@
+"""Residuals, tests of overdispersion, and a summary of the time series."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from xlmort.arrays import Columns, Floats
+from xlmort.mortality.apc.families import Poisson
+from xlmort.mortality.apc.projection import Projection
+from xlmort.mortality.series.arima import Arima
+
+
+def residuals(family: Poisson, eta: Floats, spare: int) -> Floats:
+    """Divided by the root of the deviance for each spare degree of freedom, as in StMoMo."""
+    deviances = (family.weights * family.deviances(eta)).clip(0)
+    scale = max(deviances.sum() / max(spare, 1), 1e-6)
+    return np.where(
+        family.weights > 0, np.sign(family.deaths - family.expected(eta)) * np.sqrt(deviances / scale), np.nan
+    )
+
+
+def overdispersion(family: Poisson, eta: Floats) -> Columns:
+    """Kan's equations 5.2 to 5.4. Each is standard normal if deaths are Poisson."""
+    deaths, expected = family.deaths[family.weights > 0], family.expected(eta)[family.weights > 0]
+    excess, squares = (deaths - expected) ** 2 - deaths, expected @ expected
+    statistics = excess.sum() / np.sqrt([2 * squares, excess @ excess, ((excess / expected) ** 2).mean() * squares])
+    return {"test": np.array(["T1", "T2", "T3"], dtype=object), "statistic": statistics, "p_value": ndtr(-statistics)}
+
+
+def time_series(projection: Projection) -> Columns:
+    count = projection.period.values.shape[1]
+    names = ["k"] if count == 1 else [f"k{n + 1}" for n in range(count)]
+    series = [each for each in (projection.period, projection.cohort) if each]
+    tests = [
+        [(one.aic, one.bic, one.ljung_box) for one in each.estimated]
+        if isinstance(each, Arima)
+        else [(np.nan,) * 3] * count
+        for each in series
+    ]
+    return {
+        "index": np.array(names + ["g"] * (len(series) - 1), dtype=object),
+        "model": np.array([name for each in series for name in each.names], dtype=object),
+        "drift": np.concatenate([each.drift[0] for each in series]),
+        "volatility": np.concatenate([each.volatility[0] for each in series]),
+        **dict(zip(("aic", "bic", "ljung_box"), np.concatenate(tests).T, strict=True)),
+    }

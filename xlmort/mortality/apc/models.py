@@ -1,0 +1,89 @@
+"""The models, as cases of η(x, t) = a(x) + Σ b_i(x) k_i(t) + b_0(x) g(t − x)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from xlmort.arrays import Floats, finite
+from xlmort.errors import InputError, OptionError
+
+if TYPE_CHECKING:
+    from xlmort.mortality.apc.options import ApcOptions
+
+LEE_CARTER, LOGIT_BASIS = "lee-carter", "logit-basis"
+LINKS = LOG, LOGIT = "log", "logit"
+Loadings = Callable[[Floats, "ApcOptions"], Floats]
+
+
+@dataclass(frozen=True)
+class Model:
+    title: str
+    formula: str
+    static: bool = False  # whether it has a(x)
+    period: Loadings | None = None  # the b_i; None where there is one, to be estimated
+    cohort: Loadings | None = None  # b_0
+    cohort_order: tuple[int, int, int] = (2, 0, 0)
+    links: tuple[str, ...] = LINKS  # the first is the default
+    estimator: Literal["likelihood", "svd", "wls"] = "likelihood"
+    dispersion: Literal["one", "age"] | None = None
+
+
+def _powers(count: int, sign: int = 1) -> Loadings:
+    """1, x − x̄, and (x − x̄)² less its mean."""
+
+    def loadings(x: Floats, options: ApcOptions) -> Floats:
+        apart = sign * (x - x.mean())
+        return np.array([apart**0, apart, apart**2 - apart.var()])[:count]
+
+    return loadings
+
+
+def _fading(x: Floats, options: ApcOptions) -> Floats:
+    return np.array([(x[-1] if options.xc is None else options.xc) - x])
+
+
+def _basis(x: Floats, options: ApcOptions) -> Floats:
+    """The user's functions, or else hat functions on the knots."""
+    name = "knots" if options.basis is None else "basis"
+    try:
+        if options.basis is not None:
+            basis = np.atleast_2d(finite(options.basis, "it").T)
+            if basis.ndim > 2 or basis.shape[1] != len(x):
+                raise InputError(f"it needs a row for each of the {len(x)} fitted ages, and a column for each function")
+        else:
+            knots = x[[0, -1]] if options.knots is None else finite(options.knots, "they")
+            if knots.ndim != 1 or len(knots) < 2 or (np.diff(knots) <= 0).any() or knots[0] > x[0] or knots[-1] < x[-1]:
+                raise InputError(f"they must rise, from age {x[0]:g} or below to {x[-1]:g} or above")
+            basis = np.array([np.interp(x, knots, unit) for unit in np.eye(len(knots))])
+    except InputError as error:
+        raise OptionError(name, str(error)) from None
+    sizes = np.linalg.norm(basis, axis=1, keepdims=True)
+    if not sizes.all() or np.linalg.matrix_rank(basis / sizes, tol=1e-7) < len(basis):
+        raise OptionError(name, "the basis functions are linearly dependent on the fitted ages; remove one")
+    return basis
+
+
+_ONE = _powers(1)
+_LEE_CARTER = Model("Lee-Carter", "a(x) + b(x) k(t)", static=True)
+_ON_LOG_RATES = replace(_LEE_CARTER, links=(LOG,))
+_CBD = "k1(t) + (x − x̄) k2(t)"
+
+MODELS = {
+    LEE_CARTER: _LEE_CARTER,
+    "lee-carter-svd": replace(_ON_LOG_RATES, title="Lee-Carter by SVD", estimator="svd"),
+    "lee-carter-wls": replace(_ON_LOG_RATES, title="Lee-Carter by weighted least squares", estimator="wls"),
+    "lee-carter-nb": replace(_ON_LOG_RATES, dispersion="one"),
+    "lee-carter-nb-age": replace(_ON_LOG_RATES, title="Lee-Carter, dispersion by age", dispersion="age"),
+    "cbd": Model("Cairns-Blake-Dowd", _CBD, period=_powers(2)),
+    "m6": Model("M6", f"{_CBD} + g(t − x)", period=_powers(2), cohort=_ONE),
+    "m7": Model("M7", f"{_CBD} + ((x − x̄)² − s²) k3(t) + g(t − x)", period=_powers(3), cohort=_ONE),
+    "m8": Model("M8", f"{_CBD} + (xc − x) g(t − x)", period=_powers(2), cohort=_fading),
+    "apc": Model("age-period-cohort", "a(x) + k(t) + g(t − x)", True, _ONE, _ONE, (1, 1, 0)),
+    "renshaw-haberman": Model("Renshaw-Haberman", "a(x) + b(x) k(t) + g(t − x)", True, None, _ONE, (1, 1, 0)),
+    "plat": Model("Plat", "a(x) + k1(t) + (x̄ − x) k2(t) + g(t − x)", True, _powers(2, -1), _ONE),
+    LOGIT_BASIS: Model("Aro-Pennanen", "Σ b_i(x) k_i(t)", period=_basis, links=(LOGIT,)),
+}

@@ -1,0 +1,50 @@
+"""What may be chosen about an age-period-cohort fit."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from xlmort.errors import OptionError
+from xlmort.mortality.apc.models import LOGIT_BASIS, MODELS
+from xlmort.mortality.options import require_choice, require_number
+from xlmort.mortality.series.arima import Order, require_order
+
+
+@dataclass(frozen=True, eq=False)
+class ApcOptions:
+    """An order of None is a random walk with drift for the period indexes, and the model's own for cohorts."""
+
+    link: str | None = None
+    clip: int = 0
+    weights: ArrayLike | None = None
+    constrain_jump_off: bool = False
+    trendless_cohorts: bool = False
+    xc: float | None = None
+    knots: ArrayLike | None = None
+    basis: ArrayLike | None = None
+    period_order: Order | str | None = None
+    cohort_order: Order | str | None = None
+
+    def validate(self, name: str) -> None:
+        if self.link is not None:
+            require_choice(self, link=MODELS[name].links)
+        require_choice(self, constrain_jump_off=(False, True), trendless_cohorts=(False, True))
+        require_number(self, whole=True, clip=(0, 200))
+        require_number(self, (None,), xc=(-1000, 1000))
+        for option in ("period_order", "cohort_order"):
+            require_order(getattr(self, option), option)
+        if self.knots is not None and self.basis is not None:
+            raise OptionError("knots", "give either knots or basis functions")
+
+    @staticmethod
+    def inapplicable(name: str) -> list[str]:
+        model = MODELS[name]
+        applies = {
+            "constrain_jump_off": model.period is None and model.cohort is None,
+            "trendless_cohorts": model.period is None and model.cohort is not None,
+            "xc": name == "m8",
+            "knots": name == LOGIT_BASIS,
+            "basis": name == LOGIT_BASIS,
+            "cohort_order": model.cohort is not None,
+        }
+        return [option for option, does in applies.items() if not does]

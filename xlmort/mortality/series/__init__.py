@@ -1,0 +1,1 @@
+"""Time series that carry period and cohort indexes forward. Each holds a stack of samples."""

@@ -1,0 +1,122 @@
+"""An ARIMA model for each index, of a given order or of one chosen by AIC or BIC."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.errors import OptionError
+from xlmort.mortality.series.kalman import Filter, maximised, unconstrained
+
+Order = tuple[int, int, int]
+CRITERIA = ("aic", "bic")
+MAX_TERMS = 5
+_SEARCHED = [(p, q) for p, q in product(range(4), repeat=2) if p + q <= 4]
+_LAGS, _LEVEL = 10, 0.05
+_YEARS_A_TERM = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Estimated:
+    order: Order
+    free: Floats
+    aic: float
+    bic: float
+    ljung_box: float  # the p-value
+
+
+@dataclass(frozen=True, eq=False)
+class Arima:
+    times: Ints
+    values: Floats
+    filters: list[Filter]
+    estimated: list[Estimated]  # from the data themselves, whatever the samples
+
+    @classmethod
+    def of(cls, times: Ints, values: Floats, order: Order | str, differences: int, option: str) -> Arima:
+        """A criterion chooses among the orders with these `differences` whose residuals pass the Ljung-Box test."""
+        orders = [(p, differences, q) for p, q in _SEARCHED] if isinstance(order, str) else [order]
+        orders = [each for each in orders if _YEARS_A_TERM * (sum(each) + 1) <= len(times)]
+        if not orders or times[orders[0][1]] - times[0] > orders[0][1] > 1:
+            raise OptionError(option, f"{len(times)} values are too few for this order, or have a gap at the start")
+        estimated = []
+        for series in _spread(times, values[0]):
+            candidates = [_estimate(series, each) for each in orders]
+            passing = [each for each in candidates if each.ljung_box >= _LEVEL] or candidates
+            estimated.append(min(passing, key=lambda each: each.bic if order == "bic" else each.aic))
+        return cls(times, values, [], estimated).refitted(times, values)
+
+    @property
+    def names(self) -> list[str]:
+        constants = (" with mean", " with drift", "")
+        return [f"ARIMA({','.join(map(str, each.order))}){constants[each.order[1]]}" for each in self.estimated]
+
+    @property
+    def correlated_residuals(self) -> bool:
+        return any(each.ljung_box < _LEVEL for each in self.estimated)
+
+    @property
+    def drift(self) -> Floats:
+        slopes = [np.diff(each.future(500, None)[:, -2:])[:, 0] * bool(each.order[1]) for each in self.filters]
+        return np.stack(slopes, axis=1)
+
+    @property
+    def volatility(self) -> Floats:
+        return np.stack([each.volatility for each in self.filters], axis=1)
+
+    @property
+    def innovations(self) -> Floats:
+        scaled = np.full(self.values.shape, np.nan)
+        for index, each in enumerate(self.filters):
+            scaled[:, index, each.order[1] :] = each.residuals / np.maximum(each.volatility[:, None], 1e-300)
+        return scaled
+
+    def future(self, horizon: int, shocks: Floats | None = None) -> Floats:
+        paths = [each.future(horizon, None if shocks is None else shocks[:, n]) for n, each in enumerate(self.filters)]
+        return np.stack(paths, axis=1)
+
+    def refitted(self, times: Ints, values: Floats) -> Arima:
+        filters = [
+            maximised(Filter(each.order, _spread(times, values[:, index]), np.tile(each.free, (len(values), 1))))
+            for index, each in enumerate(self.estimated)
+        ]
+        return replace(self, times=times, values=values, filters=filters)
+
+
+def require_order(order: object, option: str) -> None:
+    if order is None or (isinstance(order, str) and order in CRITERIA):
+        return
+    terms = tuple(order) if isinstance(order, tuple | list) else ()
+    if len(terms) != 3 or any(
+        n not in range(most + 1) for n, most in zip(terms, (MAX_TERMS, 2, MAX_TERMS), strict=True)
+    ):
+        raise OptionError(option, f"it must be aic, bic, or p, d, q, with d up to 2 and the others up to {MAX_TERMS}")
+
+
+def _spread(times: Ints, values: Floats) -> Floats:
+    """With a column for every year, and NaN in the gaps."""
+    series = np.full((len(values), times[-1] - times[0] + 1), np.nan)
+    series[:, times - times[0]] = values
+    return series
+
+
+def _estimate(series: Floats, order: Order) -> Estimated:
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+    from statsmodels.tsa.arima.model import ARIMA
+
+    p, d, q = order
+    # Its optimiser and its diffuse start both suppose steps of about 1.
+    scale = float(np.std(np.diff(series[np.isfinite(series)]))) + 1e-12
+    with warnings.catch_warnings(record=True), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # of a slow finish, which `maximised` completes
+        result = ARIMA((series - series[0]) / scale, order=order, trend="ctn"[d]).fit(cov_type="none")
+        residuals = result.filter_results.standardized_forecasts_error[0][np.isfinite(series)][d:]
+        lags = max(min(_LAGS, len(residuals) // 3), p + q + 1)
+        test = float(acorr_ljungbox(residuals, lags=[lags], model_df=p + q)["lb_pvalue"].iloc[0])
+    free = np.concatenate([unconstrained(np.asarray(result.arparams)), unconstrained(-np.asarray(result.maparams))])
+    deviance, count = 2 * (len(residuals) * np.log(scale) - float(result.llf)), len(result.params)
+    return Estimated(order, free, deviance + 2 * count, deviance + np.log(len(residuals)) * count, test)

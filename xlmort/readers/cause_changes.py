@@ -1,0 +1,63 @@
+"""Two small tables that change deaths by cause: comparability factors, and health scenarios."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.arrays import Floats, Texts
+from xlmort.readers.grid import Findings, Grid
+from xlmort.readers.header import Column
+from xlmort.readers.life_table import FIRST_YEAR, LAST_YEAR
+from xlmort.readers.table import Table
+from xlmort.readers.words import key
+
+MAX_SCENARIOS = 8
+COMPARABILITY = (
+    Column("cause", "As it is headed on the Causes sheet.", required=True),
+    Column("factor", "Multiplies its earlier deaths, such as 1.25.", ("comparability factor",), required=True),
+    Column("until", "The last year of the old classification. Blank is the setting comparability until."),
+)
+SCENARIOS = (
+    Column("scenario", "Any name. Rows with the same name apply together.", ("name",)),
+    Column("cause", "As it is headed on the Causes sheet, or all causes.", required=True),
+    Column("change", "In the coming year's deaths from the cause, such as -25%.", required=True),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparability:
+    table: Table
+    causes: Texts
+    factors: Floats
+    until: Floats  # NaN where it is blank
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    table: Table
+    names: Texts
+    causes: Texts
+    changes: Floats
+
+
+def read_comparability(grid: Grid, findings: Findings) -> Comparability | None:
+    table = Table.find(grid, COMPARABILITY, findings)
+    if table is None:
+        return None
+    causes = table.texts("cause")
+    until = table.numbers("until", least=FIRST_YEAR, most=LAST_YEAR, whole=True)
+    table.reject_repeats("cause", zip(map(key, causes), np.nan_to_num(until), strict=True), "cause and year")
+    return Comparability(table, causes, table.numbers("factor", least=0.05, most=20, ratio=True), until)
+
+
+def read_scenarios(grid: Grid, findings: Findings) -> Scenarios | None:
+    table = Table.find(grid, SCENARIOS, findings)
+    if table is None:
+        return None
+    causes, changes = table.texts("cause"), table.numbers("change", least=-1, most=4, ratio=True)
+    unnamed = [f"{cause} {100 * change:+.4g}%" for cause, change in zip(causes, changes, strict=True)]
+    names = np.where(table.given("scenario"), table.texts("scenario"), unnamed)
+    table.reject_repeats("cause", zip(names, map(key, causes), strict=True), "scenario and cause")
+    for name in list(dict.fromkeys(names))[MAX_SCENARIOS:][:1]:
+        table.reject("scenario", names == name, f"there can be at most {MAX_SCENARIOS} scenarios")
+    return Scenarios(table, names, causes, changes)

@@ -1,0 +1,15 @@
+"""The names of the input sheets, and finding them in a book."""
+
+from xlmort.readers.grid import Grid
+from xlmort.readers.words import key
+from xlmort.workbook.book import Source, find_sheet
+
+PORTFOLIO, MORTALITY, LIFE_TABLE, CURVE = "Portfolio", "Mortality", "Life table", "Curve"
+CAUSES, COMPARABILITY, SCENARIOS, EXPERIENCE, BASIS = "Causes", "Comparability", "Scenarios", "Experience", "Basis"
+
+
+def input_grid(book: Source, name: str) -> Grid | None:
+    actual = find_sheet(book, name)
+    if actual is None and key(f"{name}s") in map(key, book.sheet_names):
+        actual = find_sheet(book, f"{name}s")
+    return book.read(actual) if actual else None

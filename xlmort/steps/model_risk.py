@@ -1,0 +1,94 @@
+"""The steps that show how uncertain a model is, and how much the choice of model matters."""
+
+from functools import partial
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.mortality.apc.fit import AgePeriodCohortFit
+from xlmort.mortality.compare import USUAL_HOLDOUT, USUAL_MODELS, compared
+from xlmort.mortality.fitted import LIFETIME
+from xlmort.mortality.simulation import Simulation, survival
+from xlmort.steps.modelling import model_options, placed, tables_of
+from xlmort.steps.results import FAN, Outlook, Results
+from xlmort.steps.settings import USUAL_SAMPLES
+from xlmort.tables.life_table import UNISEX, LifeTable, for_each_sex
+from xlmort.valuation.bel import value
+from xlmort.valuation.curve import Curve
+
+KEY_AGES = (0, 20, 40, 65, 80)
+YEARS_SHOWN = 50
+
+
+def key_ages(first: int, last: int) -> Ints:
+    return np.array([age for age in KEY_AGES if first <= age <= last] or [first] * (first <= last), dtype=np.int64)
+
+
+def simulation(results: Results, sex: str, year: int) -> Simulation:
+    """Paths with parameter risk, long enough for a life born in `year`. Those of the two sexes belong together."""
+    fit, settings = results.fits.get(sex) or results.fits[UNISEX], results.inputs.settings
+    make = fit._paths
+    if isinstance(fit, AgePeriodCohortFit):
+        together = [each for each in results.distinct_fits if isinstance(each, AgePeriodCohortFit)]
+        make = partial(fit._paths, refit=True, together=together)
+    years = np.arange(min(year, fit.years[-1] + 1), year + LIFETIME)
+    how = settings.projected_from, results.experience.get(sex), settings.seed
+    with placed(results.inputs, "bootstrap"):
+        return fit._simulation(
+            make, sex if sex in fit.sexes else UNISEX, years, settings.bootstrap or USUAL_SAMPLES, *how
+        )
+
+
+def bootstrap(results: Results) -> None:
+    """For the age-period-cohort family. The other models' forecasts come from their draws, as they are shown."""
+    inputs, simulations = results.inputs, {}
+    assert inputs.year
+    for sex in () if results.additive_fits else results.tables:
+        simulations[sex] = simulated = simulation(results, sex, inputs.year)
+        results.outlooks[sex] = _outlook(simulated, inputs.year, inputs.curve)
+        if simulated.failures:
+            inputs.findings.warnings.append(
+                f"Bootstrap, {sex}: the fit did not converge on {simulated.failures} samples, which keep the "
+                "first estimates."
+            )
+    if simulations and results.valued:
+        paths, curve, bels = results.valued.paths, results.valued.curve, []
+        for pieces in zip(*(each._pieces() for each in simulations.values()), strict=True):
+            for rates in zip(*pieces, strict=True):
+                tables = {
+                    sex: LifeTable(each.ages, each.years, q)
+                    for (sex, each), q in zip(simulations.items(), rates, strict=True)
+                }
+                bels.append(paths.portfolio.count @ value(paths.on(for_each_sex(tables)), curve).bel)
+        results.bel_paths = np.array(bels)
+
+
+def compare(results: Results) -> None:
+    inputs, settings, fit_data = results.inputs, results.inputs.settings, results.inputs.basis.fit_data
+    assert fit_data
+    options = {name: value for name, value in model_options(inputs).items() if name in inputs.reader.given}
+    options |= {name: model_options(inputs)[name] for name in ("constrain_jump_off", "basis")}
+    for sex, data in fit_data.by_sex.items():
+        holdout = min(USUAL_HOLDOUT, len(data.years) // 3) if settings.holdout is None else settings.holdout
+        with placed(inputs, "compare"):
+            models = settings.compare or USUAL_MODELS
+            results.comparisons[sex] = compared(data, models, holdout, settings.projected_from, settings.seed, options)
+    if valued := results.valued:
+        for model in set.intersection(*(set(each.fits) for each in results.comparisons.values())):
+            tables, _ = tables_of(inputs, {sex: each.fits[model] for sex, each in results.comparisons.items()})
+            per_life = value(valued.paths.on(for_each_sex(tables)), valued.curve)
+            results.bel_by_model[model] = float(valued.paths.portfolio.count @ per_life.bel)
+
+
+def _outlook(simulated: Simulation, year: int, curve: Curve | None) -> Outlook:
+    ages, start = key_ages(int(simulated.ages[0]), 100), int(year - simulated.years[0])
+    rows, length, shown = ages - simulated.ages[0], len(simulated.ages), start + YEARS_SHOWN
+    rates: list[Floats] = []
+    living: list[Floats] = []
+    for q in simulated._pieces():
+        rates.append(q[:, rows, :shown])
+        living.append(survival(q[..., start:], rows, length))
+    alive = np.concatenate(living)
+    annuities = np.quantile(alive @ curve.discount(np.arange(1.0, length + 1)), FAN, axis=0) if curve else None
+    q, expectancy = (np.quantile(each, FAN, axis=0) for each in (np.concatenate(rates), alive.sum(axis=-1)))
+    return Outlook(ages, simulated.years[:shown], q, expectancy, annuities)

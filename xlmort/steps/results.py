@@ -1,0 +1,87 @@
+"""What the steps of a run have worked out so far."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, cast
+
+from xlmort.arrays import Floats, Ints
+from xlmort.capital.health_scenarios import Outcome
+from xlmort.capital.one_year_loss import OneYearLoss
+from xlmort.capital.standard_formula import StandardFormula
+from xlmort.checks import Check
+from xlmort.mortality.apc.models import MODELS
+from xlmort.mortality.compare import Comparison
+from xlmort.mortality.experience import ExperienceFactors
+from xlmort.mortality.fitted import MortalityFit
+from xlmort.steps.inputs import Inputs
+from xlmort.tables.life_table import LifeTable
+from xlmort.valuation.bel import Valuation
+from xlmort.valuation.cash_flows import CashFlows
+from xlmort.valuation.curve import Curve
+from xlmort.valuation.groups import Groups
+from xlmort.valuation.paths import Paths
+
+if TYPE_CHECKING:
+    from xlmort.mortality.additive.fit import AdditiveFit
+
+FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class Valued:
+    paths: Paths
+    curve: Curve
+    per_life: Valuation
+    cash_flows: CashFlows
+    groups: Groups
+
+    @property
+    def bel(self) -> float:
+        return float(self.paths.portfolio.count @ self.per_life.bel)
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """One sex's bootstrap. Each figure has the quantiles of FAN on its first axis, and `ages` on its second."""
+
+    ages: Ints
+    years: Ints
+    q: Floats
+    expectancy: Floats
+    annuity: Floats | None
+
+
+@dataclass(eq=False)
+class Results:
+    """`fits` holds a joint fit under each of its sexes. `tables` include any experience factors."""
+
+    inputs: Inputs
+    fits: dict[str, MortalityFit] = field(default_factory=dict)
+    tables: dict[str, LifeTable] = field(default_factory=dict)
+    experience: dict[str, ExperienceFactors] = field(default_factory=dict)
+    outlooks: dict[str, Outlook] = field(default_factory=dict)
+    bel_paths: Floats | None = None
+    comparisons: dict[str, Comparison] = field(default_factory=dict)
+    bel_by_model: dict[str, float] = field(default_factory=dict)
+    valued: Valued | None = None
+    loss: OneYearLoss | None = None
+    scenarios: dict[str, Outcome] = field(default_factory=dict)
+    scr: StandardFormula | None = None
+    checks: list[Check] = field(default_factory=list)
+    timings: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def distinct_fits(self) -> list[MortalityFit]:
+        return list(dict.fromkeys(self.fits.values()))
+
+    @property
+    def additive_fits(self) -> "list[AdditiveFit]":
+        return [cast("AdditiveFit", fit) for fit in self.distinct_fits if fit.model not in MODELS]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    @property
+    def warnings(self) -> list[str]:
+        failures = [check.failure for check in self.checks if not check.passed]
+        return list(dict.fromkeys(failures + self.inputs.findings.warnings))

@@ -1,0 +1,83 @@
+"""Reading the Settings sheet."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from xlmort.errors import Problem, suggestion
+from xlmort.readers.dates import parse_date
+from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, is_blank
+from xlmort.readers.header import Column
+from xlmort.readers.table import Table
+from xlmort.readers.words import as_text, key, quoted
+from xlmort.steps.settings import SECTIONS, SETTINGS, Settings
+
+SHEET = "Settings"
+OVERRIDE = "--set"
+COLUMNS = (
+    Column("name", "The setting.", ("setting",), required=True),
+    Column("value", "Blank means the default.", required=True),
+    Column("note", "For your own use."),
+)
+_ATTRIBUTES = {key(setting.name): attribute for attribute, setting in SETTINGS.items()}
+
+
+class SettingsReader:
+    """The Settings sheet under any overrides. It remembers where each setting was given."""
+
+    def __init__(self, grid: Grid | None, overrides: Mapping[str, Cell], findings: Findings) -> None:
+        self._findings = findings
+        self._places: dict[str, tuple[str, str | None]] = {}
+        self._sheet = grid.name if grid else SHEET
+        self._date1904 = bool(grid and grid.date1904)
+        self.overridden: list[str] = []
+        self.faulty: set[str] = set()
+        cells = self._sheet_cells(grid) if grid else {}
+        for name, cell in overrides.items():
+            if attribute := self._attribute(name, OVERRIDE, None):
+                cells[attribute], self._places[attribute] = "" if cell is None else cell, (OVERRIDE, None)
+                self.overridden.append(attribute)
+        parsed = {name: self._parse(name, cell) for name, cell in cells.items() if not is_blank(cell)}
+        self.given = [name for name, value in parsed.items() if value is not None]
+        self.settings = Settings(**{name: parsed[name] for name in self.given})
+
+    def report(self, attribute: str, message: str) -> None:
+        """A problem at the setting's cell. One is enough for a setting."""
+        if attribute not in self.faulty:
+            self.faulty.add(attribute)
+            self._findings.problems.append(self.problem(attribute, message))
+
+    def problem(self, attribute: str, message: str) -> Problem:
+        return Problem(f"{SETTINGS[attribute].name}: {message}", *self.place(attribute))
+
+    def place(self, attribute: str) -> tuple[str, str | None]:
+        return self._places.get(attribute, (self._sheet, "A1"))
+
+    def _sheet_cells(self, grid: Grid) -> dict[str, Cell]:
+        table = Table.find(grid, COLUMNS, self._findings)
+        if table is None or "name" not in table or "value" not in table:
+            return {}
+        cells = {}
+        for row, (name, cell) in enumerate(zip(table.cells("name"), table.cells("value"), strict=True)):
+            if is_blank(cell) and (is_blank(name) or key(name) in map(key, SECTIONS)):
+                continue
+            if attribute := self._attribute(name, grid.name, table.address(row, "name")):
+                if attribute in cells:
+                    table.report(row, "name", f"{SETTINGS[attribute].name} is set twice")
+                cells[attribute], self._places[attribute] = cell, (grid.name, table.address(row, "value"))
+        return cells
+
+    def _attribute(self, name: Cell, sheet: str, cell: str | None) -> str | None:
+        if key(name) not in _ATTRIBUTES:
+            advice = suggestion(as_text(name), (setting.name for setting in SETTINGS.values()))
+            self._findings.problems.append(Problem(f"{quoted(name)} is not a setting; {advice}", sheet, cell))
+        return _ATTRIBUTES.get(key(name))
+
+    def _parse(self, attribute: str, cell: Cell) -> Any:
+        parse = SETTINGS[attribute].parse
+        try:
+            if isinstance(cell, Unreadable):
+                raise ValueError(cell.reason)
+            return parse_date(cell, date1904=self._date1904) if parse is parse_date else parse(cell)
+        except ValueError as error:
+            self.report(attribute, str(error))
+            return None
