@@ -10,6 +10,7 @@ from hypothesis import settings
 from tests.support import ROOT
 from tests.support.office import Office
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, which fill the cores already
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -45,7 +45,7 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     page = PAGES[ROOT / "docs/python.md"]
     members = {
         name
-        for key in ("data", "fit", "table", "paths", "factors", "causes", "loss", "result")
+        for key in ("data", "fit", "table", "paths", "factors", "causes", "loss", "both", "result")
         for name in dir(names[key])
     }
     public = {name for name in members | {*xlmort.__all__} if not name.startswith("_")} - {"Problem"}

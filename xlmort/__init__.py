@@ -11,8 +11,9 @@ from xlmort.version import __version__
 
 if TYPE_CHECKING:
     from xlmort.addin.headless.run import run
-    from xlmort.aggregation.aggregate import aggregate
+    from xlmort.aggregation.aggregate import aggregate, aggregate_joint
     from xlmort.aggregation.distribution import LossDistribution
+    from xlmort.aggregation.joint import JointDistribution
     from xlmort.mortality.additive.fit import AdditiveFit
     from xlmort.mortality.apc.fit import AgePeriodCohortFit
     from xlmort.mortality.apc.nested import LikelihoodRatio, likelihood_ratio
@@ -32,6 +33,7 @@ __all__ = [
     "AgePeriodCohortFit",
     "ExperienceFactors",
     "InputError",
+    "JointDistribution",
     "LifeTable",
     "LikelihoodRatio",
     "LossDistribution",
@@ -42,6 +44,7 @@ __all__ = [
     "Simulation",
     "__version__",
     "aggregate",
+    "aggregate_joint",
     "compare",
     "experience",
     "fit",
@@ -56,6 +59,7 @@ _HOMES = {
     "AdditiveFit": "mortality.additive.fit",
     "AgePeriodCohortFit": "mortality.apc.fit",
     "ExperienceFactors": "mortality.experience",
+    "JointDistribution": "aggregation.joint",
     "LifeTable": "tables.life_table",
     "LikelihoodRatio": "mortality.apc.nested",
     "LossDistribution": "aggregation.distribution",
@@ -64,6 +68,7 @@ _HOMES = {
     "RunResult": "steps.result",
     "Simulation": "mortality.simulation",
     "aggregate": "aggregation.aggregate",
+    "aggregate_joint": "aggregation.aggregate",
     "compare": "mortality.compare",
     "experience": "mortality.experience",
     "fit": "mortality.fitting",

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Complexes = NDArray[np.complex128]
 Flags = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 Columns = dict[str, NDArray[Any]]  # a table, without the wait for pandas

@@ -1,6 +1,6 @@
 """A reconciliation: two figures, reached in different ways, that must agree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -13,6 +13,10 @@ class Check:
     @property
     def passed(self) -> bool:
         return abs(self.result - self.expected) <= self.tolerance
+
+    def about(self, subject: str) -> "Check":
+        """Under another subject than the one before its colon."""
+        return replace(self, name=f"{subject}:{self.name.partition(':')[2]}")
 
     @property
     def failure(self) -> str:

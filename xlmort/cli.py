@@ -83,7 +83,8 @@ def import_(
         typer.Option(
             "--as",
             metavar="KIND",
-            help="portfolio, mortality, causes, comparability, experience, life-table or curve. Default: by the "
+            help="portfolio, mortality, causes, comparability, experience, life-table, curve or lapses. Default: "
+            "by the "
             "header.",
         ),
     ] = None,
@@ -103,7 +104,9 @@ def run(
     step: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="fit, validate, project, value, forecast, compare, aggregate or capital. Default: all."
+            metavar="NAME",
+            help="fit, validate, project, value, forecast, compare, aggregate, attribute, capital or audit. "
+            "Default: all.",
         ),
     ] = None,
     assignments: Annotated[

@@ -77,12 +77,16 @@ def report(message: str) -> None:
 
 
 def spread(
-    work: Callable[[_Task], _Result], tasks: Sequence[_Task], doing: str, *, threads: bool = False
+    work: Callable[[_Task], _Result], tasks: Sequence[_Task], doing: str, *, threads: bool = False, remote: bool = True
 ) -> Iterator[_Result]:
-    """The result of each task, in order, with progress every few seconds."""
+    """The result of each task, in order, with progress every few seconds.
+
+    Work that is quicker to do than to send is not `remote`.
+    """
+    executor = _executor.get() if remote else local
     start = time.monotonic()
     with one_thread():
-        for done, result in enumerate(_executor.get()(work, tasks, threads=threads), 1):
+        for done, result in enumerate(executor(work, tasks, threads=threads), 1):
             if done < len(tasks) and time.monotonic() - start > _QUIET_SECONDS:
                 report(f"{doing}: {done / len(tasks):.0%}")
                 start = time.monotonic()

@@ -75,7 +75,7 @@ def test_every_button_has_its_callback(built):
     code = "".join(extracted(built).values())
     assert [button.get("label") for button in buttons] == [
         *("New workbook", "Import data", "Check inputs", "Fit", "Project", "Value", "Loss distribution", "SCR"),
-        *("Run all", "Diagnostics", "Forecast", "Compare", "Explain error", "Help"),
+        *("Contributions", "Audit", "Run all", "Diagnostics", "Forecast", "Compare", "Explain error", "Help"),
     ]
     assert len({button.get("id") for button in buttons}) == len(buttons)
     assert all(f"Public Sub {button.get('onAction')}(control As IRibbonControl)" in code for button in buttons)

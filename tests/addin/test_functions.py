@@ -37,7 +37,9 @@ CALLS = {
     "XM_SMITH_WILSON": (RATES, 60.0, 0.033, 0.1),
     **dict.fromkeys(("XM_VAR", "XM_VALUE_AT_RISK", "XM_ES", "XM_EXPECTED_SHORTFALL"), (1.0, 0.5, 0.99)),
     "XM_LOSS": (1.0, 0.5),
-    **dict.fromkeys(("XM_BEL", "XM_PORTFOLIO_BEL", "XM_SCR"), (PORTFOLIO, SULT, 0.03)),
+    **dict.fromkeys(("XM_CONTRIBUTIONS", "XM_SENSITIVITIES"), (1.0, 0.5, 0.99)),
+    "XM_JOINT": (1.0, 2.0, 0.5, 1.0, 2.0),
+    **dict.fromkeys(("XM_BEL", "XM_PORTFOLIO_BEL", "XM_SCR", "XM_CAPITAL"), (PORTFOLIO, SULT, 0.03)),
     "XM_FIT": (POPULATION,),
     "XM_PROJECT": (POPULATION,),
     **dict.fromkeys(("XM_PARAMETERS", "XM_DIAGNOSTICS"), (POPULATION,)),
@@ -235,3 +237,31 @@ def test_the_model_functions_give_the_tables_of_the_python_calls():
     assert row.factor == pytest.approx((1e4 + row.actual) / (1e4 + row.expected))
     short = as_sent([("name", "value"), ("draws", 20)])
     assert "have not converged" in failure(call_udf("XM_CAUSE_FACTORS", CAUSES, None, None, short)).reason
+
+
+def test_the_capital_functions_give_the_figures_of_a_run_and_of_aggregate(tmp_path):
+    lapses, settings = [("policy year", "lapse rate"), (1, 0.05)], [("expense", 30), ("scenarios", 20)]
+    ranges = PORTFOLIO, as_sent(population()), 0.03, None, as_sent([("name", "value"), *settings]), as_sent(lapses)
+    result = xlmort.run(
+        valuation_book(tmp_path, settings=[("interest", 0.03), *settings], Mortality=population(), Lapses=lapses)
+    )
+    figures = dict(call_udf("XM_CAPITAL", *ranges))
+    assert [figures[name] for name in ("bel", "risk margin", "internal model")] == [
+        result.bel,
+        result.risk_margin,
+        result.scr_internal,
+    ]
+    assert call_udf("XM_SCR", *ranges) == result.scr_standard
+
+    book, loss = (
+        (column(3, 5), column(0.1, 0.2), 0.99, 0.1, 20.0),
+        xlmort.aggregate([3, 5], [0.1, 0.2], 20, None, [0.1]),
+    )
+    assert call_udf("XM_CONTRIBUTIONS", *book)[1:] == loss.contributions(0.99).to_numpy().tolist()
+    assert call_udf("XM_SENSITIVITIES", *book)[-1] == [
+        "variance",
+        "",
+        1,
+        *loss.sensitivities(0.99, "variances").iloc[0],
+    ]
+    assert call_udf("XM_VAR", 1.0, 0.05, 0.99, None, 10_000.0, None, "Bernoulli") == 551

@@ -10,7 +10,8 @@ import xlmort
 from tests.support import by_hand
 from tests.support.books import table_under, values, write_book
 from tests.support.valuing import CURVE, count_of, discount, paths_of, policies, table_of
-from xlmort.capital.one_year_loss import Factors, one_year_loss
+from xlmort.capital.death_risks import DeathRisks, Factors
+from xlmort.capital.one_year_loss import one_year_loss
 from xlmort.capital.standard_formula import CORRELATION, MODULES, standard_formula
 from xlmort.valuation.bel import value
 
@@ -38,7 +39,7 @@ def test_the_worked_portfolio(shared, am92, tmp_path, method):
 
 
 def test_correlations_are_those_of_the_regulation(shared):
-    names = [module.name for module in MODULES]
+    names = list(MODULES)
     published = pd.read_csv(shared / "reference/solvency2_life_correlation.csv", index_col=0)
     assert np.array_equal(CORRELATION, published.loc[names, names])
 
@@ -51,8 +52,8 @@ def test_each_module_counts_only_the_policies_whose_bel_rises(book):
     m, lon, cat = (sum(max(0, bel(policy, shock) - bel(policy)) for policy in book) for shock in SHOCKS)
     paths = paths_of(book)
     scr = standard_formula(paths, CURVE, value(paths, CURVE))
-    assert scr.modules == pytest.approx([m, lon, cat], rel=1e-9, abs=1e-5)
-    assert scr.life == pytest.approx((m**2 + lon**2 + cat**2 - 0.5 * m * lon + 0.5 * m * cat) ** 0.5, abs=1e-4)
+    assert scr.modules[:3] == pytest.approx([m, lon, cat], rel=1e-9, abs=1e-5)
+    assert scr.biometric == pytest.approx((m**2 + lon**2 + cat**2 - 0.5 * m * lon + 0.5 * m * cat) ** 0.5, abs=1e-4)
 
 
 def test_the_one_year_loss_against_simulated_deaths():
@@ -67,9 +68,8 @@ def test_the_one_year_loss_against_simulated_deaths():
         deaths = random.poisson(policy["count"] * q[0], 400_000)
         simulated = simulated + deaths * dies + (policy["count"] - deaths) * survives - policy["count"] * bel
     paths = paths_of(book)
-    loss = one_year_loss(
-        value(paths, CURVE), paths.portfolio.count, Factors.of({}, paths.portfolio, None), "auto"
-    ).distribution
+    risks = DeathRisks(paths.portfolio, value(paths, CURVE), discount(1), Factors.of({}, None)).losses
+    loss = one_year_loss(risks, "auto").distribution
     for level in (0.005, 0.5, 0.995):
         error = 4 * (level * (1 - level) / len(simulated)) ** 0.5
         low, high = np.quantile(simulated, [level - error, level + error])

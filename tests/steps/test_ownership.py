@@ -32,7 +32,7 @@ def chart_counts(path):
 def test_the_users_sheet_chart_and_formula_survive_and_follow_the_results(book, office):
     def add_work(sheets):
         mine = sheets.create_sheet("Mine", 0)
-        mine["A1"], mine["A2"], mine["A3"] = "=2*xm_bel", "=Summary!B6", "=ISNA(SUM(xm_scr_internal))"
+        mine["A1"], mine["A2"], mine["A3"] = "=2*xm_bel", "=Summary!B6", "=xm_scr_internal"
         add_chart(mine, "My chart")
 
     edit(book, add_work)
@@ -41,7 +41,7 @@ def test_the_users_sheet_chart_and_formula_survive_and_follow_the_results(book, 
     assert chart_counts(book) == before
     assert openpyxl.load_workbook(book)["Mine"]["A1"].value == "=2*xm_bel"
     calculated = [row[0] for row in values(office.convert(book, "xlsx"))["Mine"]]
-    assert calculated[:3] == pytest.approx([2 * result.bel, result.scr_standard, True])
+    assert calculated[:3] == pytest.approx([2 * result.bel, result.scr_standard, result.scr_internal])
 
 
 def test_a_book_saved_again_by_libreoffice_runs_without_duplicates(book, office):
@@ -106,7 +106,7 @@ def test_one_step_keeps_current_sheets_and_clears_stale_ones(tmp_path):
     book = valuation_book(tmp_path, Mortality=population())
     assert xlmort.run(book, step="aggregate").scr_standard is None
     assert "SCR" not in values(book)
-    assert "incomplete: Diagnostics, Residuals, SCR" in cli("check", book).stdout
+    assert "incomplete: Diagnostics, Residuals, Contributions, SCR, Risk margin" in cli("check", book).stdout
     assert xlmort.run(book, step="capital").loss is not None
 
     assert xlmort.run(book, step="fit", settings={"fit ages": "30-90"}).bel is None

@@ -80,7 +80,7 @@ def test_the_sheets_the_names_and_the_result_agree(tmp_path):
     quantiles = table_under(sheets["Loss"], "Level")
     assert quantiles["Value at risk"] == loss.quantile(quantiles["Level"]).tolist()
     assert sum(table_under(sheets["Loss"], "Loss above")["Probability"]) == pytest.approx(1, abs=3e-4)
-    assert sum(table_under(sheets["SCR"], "Risk")["Capital"][:4]) == pytest.approx(result.scr_standard)
+    assert sum(table_under(sheets["SCR"], "Risk")["Capital"][:6]) == pytest.approx(result.scr_standard)
     assert set(table_under(sheets["Checks"], "Check")["Status"]) == {"pass"}
     log = {row[0]: row[1] for row in sheets["Run log"]}
     assert (log["confidence"], log["seed"], log["Workbook format"]) == ("99% (set for this run only)", "1", "1")

@@ -13,7 +13,18 @@ import xlmort
 from xlmort.cli import app
 from xlmort.readers.grid import Grid
 
-RESULT_SHEETS = ["Summary", "Projection", "Valuation", "Cash flows", "Loss", "SCR", "Checks", "Run log"]
+RESULT_SHEETS = [
+    "Summary",
+    "Projection",
+    "Valuation",
+    "Cash flows",
+    "Loss",
+    "Contributions",
+    "SCR",
+    "Risk margin",
+    "Checks",
+    "Run log",
+]
 POLICIES = [
     {
         "id": "a",
@@ -77,8 +88,12 @@ def write_book(path, sheets):
 
 
 def valuation_book(folder, policies=POLICIES, settings=(("interest", 0.03),), **sheets):
-    """Policies on the Makeham table, unless `sheets` say otherwise."""
-    standard = {"Settings": [("name", "value"), *settings], "Portfolio": rows_of(policies) if policies else None}
+    """Policies on the Makeham table, unless `sheets` say otherwise. Scenarios are slow, so they must be asked for."""
+    quick = [("scenarios", 0)] * all(name != "scenarios" for name, _ in settings)
+    standard = {
+        "Settings": [("name", "value"), *settings, *quick],
+        "Portfolio": rows_of(policies) if policies else None,
+    }
     if "Mortality" not in sheets:
         standard["Life table"] = life_table()
     return write_book(folder / "book.xlsx", standard | {name.replace("_", " "): rows for name, rows in sheets.items()})

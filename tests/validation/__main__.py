@@ -1,6 +1,8 @@
 """Rewrite the marked tables of docs/validation.md: python -m tests.validation"""
 
 import re
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
@@ -95,6 +97,18 @@ def kan():
     ]
     for n, name in enumerate(("Poisson", "One dispersion", "Dispersion by age", "T1", "T2", "T3")):
         yield name, *(f"{each[n]:,.{2 * (n > 2)}f}" for pair in figures for each in pair)
+
+
+def hirz_austria():
+    with tempfile.TemporaryDirectory() as folder:
+        result, fixed = real.hirz_austria(Path(folder))
+    yield "figure", "paper", "ours"
+    yield (
+        "SCR",
+        "slightly above 1,000,000",
+        f"{result.scr_internal:,.0f}, with a sampling error of {result.sampling_error:,.0f}",
+    )
+    yield "Without parameter risk", "about 33% less", f"{fixed:,.0f}, or {1 - fixed / result.scr_internal:.0%} less"
 
 
 def table(found):

@@ -4,10 +4,13 @@ import re
 from functools import cache
 
 import numpy as np
+import openpyxl
 import pandas as pd
 
 import xlmort
 from tests.support import ROOT
+from tests.support.books import valuation_book
+from tests.support.populations import sheet
 
 SHARED = ROOT.parent / "shared"
 STMOMO_NAMES = {"LC": "lee-carter", "LC0-100": "lee-carter", "RH": "renshaw-haberman"}
@@ -123,3 +126,26 @@ def out_of_sample(sex):
     """Hirz, section 5.4: five-year bands, fitted to 1963-1997 and tested on 1998-2013."""
     data = hmd("AUS").select(sex, (50, 110), (1963, 2013)).in_bands(range(50, 90, 5))
     return xlmort.compare(data, ["trend", "lee-carter"], holdout=16, common_factor=True).set_index("model")
+
+
+def hirz_austria(folder):
+    """Hirz, section 5.2: the trend model at 1%, with and without parameter risk."""
+    random = np.random.default_rng(1)
+    policies = [
+        {"product": "term", "sex": sex, "age": age, "amount": int(random.integers(10_000, 200_001)), "term": 40}
+        for sex in ("female", "male")
+        for age in range(20, 61)
+        for _ in range(100)
+    ]
+    data = sheet(hmd("AUT").select(ages=(20, 100), years=(1965, 2014)).to_frame())
+    result = xlmort.run(
+        valuation_book(folder, policies, [("model", "trend"), ("interest", 0.01), ("scenarios", 1000)], Mortality=data)
+    )
+    return result, result.loss.quantile(0.995)
+
+
+def euro_curve():
+    """EIOPA's rates, and its Qb vector."""
+    rates = np.loadtxt(SHARED / "data/eiopa/eur_spot_no_va_20251231.csv", delimiter=",", skiprows=1)
+    vectors = openpyxl.load_workbook(SHARED / "data/eiopa/EIOPA_RFR_20251231_Qb_SW.xlsx", read_only=True)["SW_Qb_no_VA"]
+    return rates, list(vectors.iter_rows(11, 30, 3, 4, values_only=True))

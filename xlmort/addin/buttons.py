@@ -15,7 +15,7 @@ from xlmort.steps.importing import import_into
 from xlmort.steps.ownership import owned_sheet
 from xlmort.steps.report import SUMMARY
 from xlmort.steps.run import check, run_book
-from xlmort.steps.sheets.audit import verdict
+from xlmort.steps.sheets.checks import verdict
 from xlmort.steps.sheets.input_sheets import COLUMNS
 from xlmort.steps.template import VALUATION, guide_sheet, template_sheets
 from xlmort.workbook.live_book import LiveBook
@@ -138,7 +138,17 @@ BUTTONS = {
     "aggregate": _step(
         "Loss distribution", "ChartTypeAreaInsertGallery", "Aggregate the one-year loss.", "aggregate", "Loss"
     ),
-    "capital": _step("SCR", "ChartTypeColumnInsertGallery", "Apply the standard formula.", "capital", "SCR"),
+    "capital": _step(
+        "SCR",
+        "ChartTypeColumnInsertGallery",
+        "The standard formula, the risk margin and the internal model.",
+        "capital",
+        "SCR",
+    ),
+    "attribute": _step(
+        "Contributions", "ChartTypePieInsertGallery", "Show where the risk comes from.", "attribute", "Contributions"
+    ),
+    "audit": _step("Audit", "ShowFormulas", "Lay out the audit policy's BEL in live formulas.", "audit", "Audit"),
     "run": Button(
         "Run all", "Steps", "MacroPlay", "Do every step that the inputs allow.", partial(_run, None, SUMMARY)
     ),

@@ -47,13 +47,13 @@ class Claims:
 
     def in_units(self, unit: float) -> Claims:
         """Whole multiples of `unit`: each intensity is split between two sizes so that the mean is kept."""
-        below, part = self._split(unit)
+        below, part = split(self.amounts, unit)
         intensities = np.hstack([self.intensities * (1 - part), self.intensities * part])
         return Claims.collect(np.concatenate([below, below + 1]), intensities, self.variances)
 
     def rounding_variance(self, unit: float) -> float:
         """What `in_units` adds to the variance."""
-        _, part = self._split(unit)
+        _, part = split(self.amounts, unit)
         return float((self.intensities @ (part * (1 - part))).sum()) * unit**2
 
     def window(self) -> tuple[float, float]:
@@ -63,13 +63,6 @@ class Claims:
         low = -self._upper_bound(-self.amounts) if self.amounts[0] < 0 else self._lower_bound(self.amounts)
         high = self._upper_bound(self.amounts) if self.amounts[-1] > 0 else -self._lower_bound(-self.amounts)
         return low, high
-
-    def _split(self, unit: float) -> tuple[Floats, Floats]:
-        sizes = self.amounts / unit
-        nearest = np.round(sizes)
-        sizes = np.where(np.abs(sizes - nearest) <= 1e-12 * np.abs(sizes), nearest, sizes)
-        below = np.floor(sizes)
-        return below, sizes - below
 
     def _lower_bound(self, positive: Floats) -> float:
         return max(0.0, -self._chernoff(-positive))
@@ -107,3 +100,13 @@ class Claims:
                 right = low + golden * (high - low)
                 at_right = bound(right)
         return min(at_left, at_right)
+
+
+def split(amounts: Floats, unit: float) -> tuple[Floats, Floats]:
+    """The whole units below each amount, and how far it lies towards the next. A rounding error counts for nothing."""
+    sizes = amounts / unit
+    slack = 1e-12 * np.abs(sizes)
+    below = np.floor(sizes + slack)
+    part = sizes - below
+    part[part <= slack] = 0.0
+    return below, part

@@ -10,11 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xlmort.arrays import Floats, Ints, finite, require
+from xlmort.errors import InputError
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     import pandas as pd
+
+    from xlmort.aggregation.attribution import Attribution
+    from xlmort.aggregation.risks import Risks
 
 MIN_TAIL = 1e-9  # further out, rounding errors could move a quantile
 
@@ -31,6 +35,8 @@ class LossDistribution:
     unit: float
     method: str
     warnings: tuple[str, ...] = ()
+    _risks: Risks | None = None  # for Poisson deaths
+    _centred: bool = False
 
     @cached_property
     def mean(self) -> float:
@@ -70,6 +76,25 @@ class LossDistribution:
         excess = self.unit * np.cumsum(self._above[::-1])[::-1]
         return _plain(self.values[position] + excess[position] / (1 - levels))
 
+    def contributions(self, level: float, by: str = "row") -> pd.DataFrame:
+        """Each row's or each cause's part in the VaR and the expected shortfall. They add up to those."""
+        if by not in ("row", "cause"):
+            raise InputError("by must be row or cause")
+        return _measures(self._attribution(level).contributions.sum(axis=1 + (by == "cause")), by)
+
+    def sensitivities(self, level: float, to: str = "probabilities") -> pd.DataFrame:
+        """The derivatives of the VaR and the expected shortfall by each of the probabilities, weights or variances."""
+        if to not in ("probabilities", "weights", "variances"):
+            raise InputError("to must be probabilities, weights or variances")
+        found = self._attribution(level)
+        if to == "weights":
+            return _measures(found.by_weight.swapaxes(1, 2), "row", "cause")
+        return (
+            _measures(found.by_probability, "row")
+            if to == "probabilities"
+            else _measures(found.by_variance[:, 1:], "variance")
+        )
+
     def to_frame(self) -> pd.DataFrame:
         """A row for each grid point: loss, probability and cumulative probability."""
         import pandas as pd
@@ -85,6 +110,15 @@ class LossDistribution:
         ]
         return "\n".join(lines + [f"  warning: {warning}" for warning in self.warnings])
 
+    def _attribution(self, level: float) -> Attribution:
+        from xlmort.aggregation.attribution import attribute
+
+        if self._risks is None:
+            raise InputError("contributions and sensitivities need Poisson deaths, with the assumptions fixed")
+        if _levels(level).ndim:
+            raise InputError("give one level")
+        return attribute(self._risks, self, level, centred=self._centred)
+
     @cached_property
     def _at_most(self) -> Floats:
         return np.cumsum(self.probabilities)
@@ -97,6 +131,14 @@ class LossDistribution:
         # Each tail is summed from its own end, where the terms are smallest.
         from_top = np.searchsorted(-self._above, levels - 1)
         return np.where(levels > 0.5, from_top, np.searchsorted(self._at_most, levels))
+
+
+def _measures(figures: Floats, *axes: str) -> pd.DataFrame:
+    import pandas as pd
+
+    index = pd.MultiIndex.from_product([range(size) for size in figures.shape[1:]], names=axes)
+    columns = {"var": figures[0].ravel(), "es": figures[1].ravel()}
+    return pd.DataFrame(columns, index if len(axes) > 1 else index.get_level_values(0))
 
 
 def _levels(level: ArrayLike) -> Floats:

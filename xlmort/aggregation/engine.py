@@ -1,7 +1,6 @@
 """From claims to a checked distribution: the unit, the grid and the choice of engine."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +19,7 @@ _MAX_PANJER_WORK = 1e12
 
 
 @dataclass(frozen=True, eq=False)
-class _Grid:
+class Grid:
     unit: float
     sizes: Claims
     low: int
@@ -37,7 +36,7 @@ def distribution(claims: Claims, unit: float | None, method: str) -> tuple[LossD
     """The distribution of the sum of the claims, and its checks against the closed forms."""
     if method == "panjer" and not panjer.applies(claims):
         raise InputError("Panjer's recursion cannot put gains and losses under one factor; use fft or auto")
-    grid = _grid(claims, candidates(claims) if unit is None else [unit], method)
+    grid = choose_grid(claims, unit, method)
     if method == "auto":
         cheaper = panjer.applies(grid.sizes) and grid.panjer_work < fft.work(grid.sizes, grid.low, grid.high)
         method = "panjer" if cheaper else "fft"
@@ -45,24 +44,34 @@ def distribution(claims: Claims, unit: float | None, method: str) -> tuple[LossD
     probabilities = engine.probabilities(grid.sizes, grid.low, grid.high)
     values = grid.unit * np.arange(grid.low, grid.high + 1.0)
 
-    added = claims.rounding_variance(grid.unit)
-    warnings = []
-    if added and added >= MAX_ADDED_VARIANCE * everyday_variance(claims):
-        warnings.append(
-            f"The unit {grid.unit:,.10g} is coarse for the smaller amounts: rounding to it may move "
-            f"a quantile by about {grid.unit + 3 * math.sqrt(added):,.6g}."
-        )
-    loss = LossDistribution(values, probabilities, grid.unit, method, tuple(warnings))
-    variance = claims.variance + added
-    return loss, [
-        Check("Loss distribution: total probability against 1", float(probabilities.sum()), 1.0, 1e-8),
-        Check("Loss distribution: mean against closed form", loss.mean, claims.mean, 1e-7 * variance**0.5),
-        Check("Loss distribution: variance against closed form", loss.std**2, variance, 1e-6 * variance),
+    loss = LossDistribution(values, probabilities, grid.unit, method, coarseness(claims, grid.unit))
+    return loss, checks(loss, claims.mean, claims.variance + claims.rounding_variance(grid.unit))
+
+
+def coarseness(claims: Claims, unit: float) -> tuple[str, ...]:
+    added = claims.rounding_variance(unit)
+    if not added or added < MAX_ADDED_VARIANCE * everyday_variance(claims):
+        return ()
+    moved = unit + 3 * math.sqrt(added)
+    return (
+        f"The unit {unit:,.10g} is coarse for the smaller amounts: rounding to it may move a quantile by "
+        f"about {moved:,.6g}.",
+    )
+
+
+def checks(loss: LossDistribution, mean: float, variance: float) -> list[Check]:
+    """Where all is certain, the variance leaves no room for rounding errors, so the mean must."""
+    scale = variance + (1e-3 * mean) ** 2 * (variance < 1e-9 * mean**2)
+    return [
+        Check("Loss distribution: total probability against 1", float(loss.probabilities.sum()), 1.0, 1e-8),
+        Check("Loss distribution: mean against closed form", loss.mean, mean, 1e-7 * scale**0.5),
+        Check("Loss distribution: variance against closed form", loss.std**2, variance, 1e-6 * scale),
     ]
 
 
-def _grid(claims: Claims, units: Iterable[float], method: str) -> _Grid:
+def choose_grid(claims: Claims, unit: float | None, method: str) -> Grid:
     """The first unit that fits in memory and, where Panjer is asked for, in reasonable time."""
+    units = candidates(claims) if unit is None else [unit]
     grid = None
     for unit in units:
         if np.abs(claims.amounts).max(initial=0) / unit > MAX_POINTS:
@@ -71,7 +80,7 @@ def _grid(claims: Claims, units: Iterable[float], method: str) -> _Grid:
         low, high = sizes.window()
         if not high - low < MAX_POINTS:
             continue
-        grid = _Grid(unit, sizes, math.floor(low), math.ceil(high))
+        grid = Grid(unit, sizes, math.floor(low), math.ceil(high))
         if method != "panjer" or grid.panjer_work <= _EASY_PANJER_WORK:
             return grid
     if grid is None:

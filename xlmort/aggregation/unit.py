@@ -10,6 +10,7 @@ from xlmort.aggregation.claims import Claims
 MAX_ADDED_VARIANCE = 1e-3
 MAX_POINTS = 2**23
 _USUAL_POINTS = 2**15  # resolves a quantile to about 0.1% of a standard deviation
+_SCENARIO_POINTS = 2**11
 _EXACT_POINTS = 2**20  # worth paying to avoid rounding altogether
 
 
@@ -30,6 +31,25 @@ def candidates(claims: Claims) -> Iterator[float]:
     while claims.rounding_variance(_round_unit(step)) < MAX_ADDED_VARIANCE * claims.variance:
         yield _round_unit(step)
         step += 1
+
+
+def workable(claims: Claims) -> float:
+    """A coarser unit for claims that are aggregated many times, with amounts that move a little each time."""
+    if not len(claims.amounts):
+        return 1.0
+    low, high = claims.window()
+    # Rounding adds a sixth of the unit's square on average, and at most a quarter.
+    safe = math.sqrt(5 * MAX_ADDED_VARIANCE * everyday_variance(claims) / claims.intensities.sum())
+    return _round_unit(_step_below(max(min(safe, (high - low) / _SCENARIO_POINTS), 8 * (high - low) / MAX_POINTS)))
+
+
+def within_points(claims: Claims, points: int) -> float:
+    """The finest unit whose grid has at most about this many points; one that needs no rounding if that fits."""
+    if not len(claims.amounts):
+        return 1.0
+    low, high = claims.window()
+    exact = _common_divisor(claims)
+    return exact if exact and exact >= (high - low) / points else _round_unit(_step_below((high - low) / points) + 1)
 
 
 def everyday_variance(claims: Claims) -> float:

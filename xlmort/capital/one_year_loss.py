@@ -1,70 +1,55 @@
 """The loss over one year from deaths differing from those expected, with the assumptions fixed."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlmort.aggregation.claims import Claims
 from xlmort.aggregation.distribution import LossDistribution
-from xlmort.aggregation.engine import distribution
+from xlmort.aggregation.risks import Risks
+from xlmort.aggregation.total import POISSON, total
 from xlmort.aggregation.unit import MAX_ADDED_VARIANCE
-from xlmort.arrays import Floats
 from xlmort.checks import Check
-from xlmort.mortality.data import ALL_CAUSES
-from xlmort.mortality.fitted import MortalityFit
-from xlmort.tables.life_table import SEXES
-from xlmort.valuation.bel import Valuation
-from xlmort.valuation.portfolio import Portfolio
-
-
-@dataclass(frozen=True, eq=False)
-class Factors:
-    """Each cause's share of each policy's deaths in the year, and its factor's variance: 0 where it has none."""
-
-    causes: tuple[str, ...]
-    weights: Floats
-    variances: Floats
-
-    @classmethod
-    def of(cls, fits: Mapping[str, MortalityFit], portfolio: Portfolio, year: int | None) -> "Factors":
-        if not fits or year is None:
-            return cls((ALL_CAUSES,), np.ones((1, len(portfolio))), np.zeros(1))
-        causes, variances = next(iter(fits.values()))._factors_in(year)
-        weights = np.ones((len(causes), len(portfolio)))
-        for code, sex in enumerate(SEXES):
-            if (of_sex := portfolio.sex == code).any():
-                weights[:, of_sex] = fits[sex]._weights_in(sex, portfolio.age[of_sex], year)
-        return cls(causes, weights, variances)
 
 
 @dataclass(frozen=True, eq=False)
 class OneYearLoss:
     distribution: LossDistribution
+    poisson: LossDistribution  # the same, unless deaths are Bernoulli
     checks: list[Check]
-    factors: Factors
-    expected_deaths: float
-    poisson_std: float  # before rounding to the unit
-    bernoulli_std: float  # were no life able to die twice
-    worst_case: float  # every assured life dies and every annuitant survives
+    risks: Risks
+
+    @property
+    def bernoulli_std(self) -> float:
+        """Were no life able to die twice, leaving out what a factor adds to that."""
+        twice = sum(
+            block.count @ (block.q * (block.chances * block.amounts).sum(axis=0)) ** 2
+            for block in self.risks.blocks
+            if block.groups is None
+        )
+        return float(np.sqrt(max(self.risks.variance - twice, 0)))
+
+    @property
+    def worst_case(self) -> float:
+        """Every assured life dies, and every annuitant survives."""
+        return (
+            float(sum(block.count @ block.amounts.max(axis=0).clip(0) for block in self.risks.blocks)) - self.risks.mean
+        )
+
+    @property
+    def distance(self) -> float:
+        """The largest gap between the distribution function and that of Poisson deaths."""
+        values = self.poisson.values
+        return float(np.abs(self.distribution.cdf(values) - self.poisson.cdf(values)).max())
 
 
-def one_year_loss(valuation: Valuation, count: Floats, factors: Factors, method: str) -> OneYearLoss:
-    """L = D(1) Σ (N − q) Y, with Poisson deaths N and sums at risk Y."""
-    deaths, at_risk = count * valuation.q, valuation.sum_at_risk
-    claims = Claims.collect(at_risk, deaths * factors.weights, factors.variances)
-    paid, checks = distribution(claims, None, method)
-    systematic = float(factors.variances @ (factors.weights @ (deaths * at_risk)) ** 2)
-    variance = float(deaths @ at_risk**2) + systematic
-    rounding = Check(
-        "Loss distribution: variance against that before rounding", paid.std**2, variance, MAX_ADDED_VARIANCE * variance
-    )
-    return OneYearLoss(
-        distribution=replace(paid, values=paid.values - claims.mean),
-        checks=[*checks, rounding],
-        factors=factors,
-        expected_deaths=float(deaths.sum()),
-        poisson_std=variance**0.5,
-        bernoulli_std=float(np.sqrt((deaths * (1 - valuation.q)) @ at_risk**2 + systematic)),
-        worst_case=float(count @ (np.maximum(at_risk, 0) - valuation.q * at_risk)),
-    )
+def one_year_loss(risks: Risks, method: str, deaths: str = POISSON) -> OneYearLoss:
+    """L = D(1) Σ (N − q) Y, with deaths N and sums at risk Y."""
+    poisson, checks = total(risks, None, method, POISSON)
+    name, variance = "Loss distribution: variance against that before rounding", risks.variance
+    checks.append(Check(name, poisson.std**2, variance, MAX_ADDED_VARIANCE * variance))
+    poisson = replace(poisson, values=poisson.values - risks.mean, _centred=True)
+    if deaths == POISSON:
+        return OneYearLoss(poisson, poisson, checks, risks)
+    exact, own = total(risks, poisson.unit, method, deaths)
+    checks = [*own, *(check.about("Poisson approximation") for check in checks)]
+    return OneYearLoss(replace(exact, values=exact.values - risks.mean), poisson, checks, risks)

@@ -34,7 +34,14 @@ def _example(template: Template, title: str, data: Data, settings: Mapping[str, 
 
 def _valuation(title: str, policies: Callable[[int], portfolios.Columns], book: Book) -> list[Sheet]:
     data = {names.PORTFOLIO: policies(_SEED), names.MORTALITY: population.simulate(_SEED)}
-    return _example(VALUATION, title, data, {"fit ages": "20-100"})
+    data |= {names.LAPSES: portfolios.lapses()} if "duration" in data[names.PORTFOLIO] else {}
+    settings = {
+        "fit ages": "20-100",
+        "expense": 45,
+        "expense inflation": 0.02,
+        "audit policy": data[names.PORTFOLIO]["id"][0],
+    }
+    return _example(VALUATION, title, data, settings)
 
 
 def _study(book: Book) -> list[Sheet]:
@@ -65,7 +72,9 @@ def _causes(book: Book) -> list[Sheet]:
         },
         names.PORTFOLIO: portfolios.annuity_book(_SEED, 200) | {"count": [50] * 200},
     }
-    return _example(BY_CAUSE, "causes of death", data, {"comparability until": causes.RECLASSIFIED - 1})
+    return _example(
+        BY_CAUSE, "causes of death", data, {"joint distribution": "yes", "comparability until": causes.RECLASSIFIED - 1}
+    )
 
 
 # Each returns its sheets, and may define names in the book.

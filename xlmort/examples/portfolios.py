@@ -29,6 +29,7 @@ def life_book(seed: int, policies: int = 2000) -> Columns:
         "count": random.randint(1, 21, policies).tolist(),
         "mortality factor": np.where(smoker, 1.5, 0.85).tolist(),
         "group": np.select([term_cover, whole_life], ["Protection", "Estate planning"], "Savings").tolist(),
+        "duration": random.randint(0, 12, policies).tolist(),
     }
 
 
@@ -51,6 +52,17 @@ def annuity_book(seed: int, policies: int = 1500) -> Columns:
         "timing": random.choice(["advance", "arrears"], policies, p=[0.7, 0.3]).tolist(),
         "mortality factor": [0.9] * policies,
         "group": np.where(deferred, "Deferred", "In payment").tolist(),
+    }
+
+
+def lapses() -> Columns:
+    """Only the savings policies have a surrender value."""
+    rates, shares = [0.09, 0.07, 0.055, 0.045, 0.04], [0.02, 0.06, 0.1, 0.14, 0.18]
+    return {
+        "policy year": [*range(1, 6)] * 2,
+        "lapse rate": [*rates, *(rate / 2 for rate in rates)],
+        "surrender value": [*[None] * 5, *shares],
+        "product": [*[None] * 5, *["endowment"] * 5],
     }
 
 

@@ -45,6 +45,10 @@ _FUNCTIONS = {
     "XM_BEL": ("XM_BEL(Portfolio!A:F,flat,4%)", "cover*0.02"),
     "XM_PORTFOLIO_BEL": ("XM_PORTFOLIO_BEL(Portfolio!A:F,flat,4%)", "cover*0.02"),
     "XM_SCR": ("XM_SCR(Portfolio!A:F,flat,4%)", _SCR.format("0.02")),
+    "XM_CAPITAL": ("INDEX(XM_CAPITAL(Portfolio!A:F,flat,4%),3,2)", f"0.06/1.04*{_SCR.format('0.02')}"),
+    "XM_CONTRIBUTIONS": ("INDEX(XM_CONTRIBUTIONS({1;1},{0.5;0.25},90%),2,1)", "2*0.5/0.75"),
+    "XM_SENSITIVITIES": ("INDEX(XM_SENSITIVITIES(1,0.1,90%),2,5)", "1/(1-0.9)"),
+    "XM_JOINT": ("XM_JOINT(1,2,0.5,3,2)", "POISSON(1,0.5,TRUE)"),
     "XM_FIT": ("INDEX(XM_FIT(Mortality!A:E),2,4)", f"2*{len(_AGES)}+{len(_YEARS)}-2"),
     "XM_PROJECT": ("INDEX(XM_PROJECT(Mortality!A:E,1),12,3)", "fitted_q"),
     "XM_PARAMETERS": ("INDEX(XM_PARAMETERS(Mortality!A:E),2,4)", "-10+0.09*50-0.02*14.5"),
@@ -64,7 +68,7 @@ _FUNCTIONS = {
 }
 # Where a button leaves a figure, and what it must be.
 _FIGURES = {
-    "fit": ('INDIRECT("Fit!C15")', f"-0.02*{len(_AGES)}"),
+    "fit": ('INDIRECT("Fit!C14")', f"-0.02*{len(_AGES)}"),
     "project": ("INDIRECT(\"'Projected table'!C15\")", "fitted_q"),
     "value": ('INDIRECT("Summary!B5")', "cover*fitted_q"),
     "aggregate": ('INDIRECT("Summary!B8")', f"cover/1000*({_POISSON_VAR.format('1000*fitted_q')}-1000*fitted_q)"),
@@ -90,7 +94,7 @@ def sheets(book: Book) -> list[Sheet]:
     policy = {"product": "term", "sex": "male", "age": 60, "amount": 1000, "term": 1, "count": 1000}
     return [
         _checks(book),
-        settings_sheet({"interest": 0.04, "bootstrap": 20, "compare": "lee-carter, cbd"}),
+        settings_sheet({"interest": 0.04, "scenarios": 0, "bootstrap": 20, "compare": "lee-carter, cbd"}),
         input_sheet(PORTFOLIO, {name: [value] for name, value in policy.items()}),
         input_sheet(MORTALITY, population),
         input_sheet(CAUSES, by_cause, "By cause"),

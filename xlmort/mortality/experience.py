@@ -15,7 +15,7 @@ from xlmort.mortality.data import MortalityData
 from xlmort.mortality.fitted import FITTED, MortalityFit, require_jump_off
 from xlmort.mortality.simulation import BAND
 from xlmort.mortality.surface import OPEN_END, age_label
-from xlmort.tables.life_table import LifeTable, with_factors
+from xlmort.tables.life_table import LifeTable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,7 +89,7 @@ class ExperienceFactors:
         return (1 + self._variances * self._actual) / (1 + self._variances * self._expected)
 
     def adjust(self, table: LifeTable) -> LifeTable:
-        return LifeTable(table.ages, table.years, with_factors(table._q, self.factors[self._band(table.ages)]))
+        return table._scaled(self.factors[self._band(table.ages)])
 
     def sensitivity(self, priors: Sequence[float] = PRIORS) -> pd.DataFrame:
         """The factors under other priors: a column for each standard deviation."""
@@ -115,8 +115,9 @@ class ExperienceFactors:
     def _band(self, ages: Ints) -> Ints:
         return (np.searchsorted(self.ages, ages, side="right") - 1).clip(0)
 
-    def _drawn(self, random: np.random.Generator, count: int, ages: Ints) -> Floats:
+    def _drawn(self, seed: int, count: int, ages: Ints) -> Floats:
         """From the posterior, draw by age."""
+        random = np.random.default_rng([seed, 3, *self.sex.encode()])
         return random.gamma(self._shapes, self.factors / self._shapes, (count, len(self.ages)))[:, self._band(ages)]
 
     def _columns(self) -> Columns:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +12,7 @@ from xlmort.arrays import Columns, Floats, Ints, as_frame, whole
 from xlmort.checks import Check
 from xlmort.errors import InputError
 from xlmort.mortality.data import ALL_CAUSES
+from xlmort.mortality.one_year import Revision
 from xlmort.mortality.simulation import MAX_PATHS, Paths, Simulation
 from xlmort.mortality.single_ages import SingleAges
 from xlmort.mortality.surface import Surface
@@ -141,6 +142,12 @@ class MortalityFit(ABC):
     @abstractmethod
     def _paths(self, sex: str, years: Ints, count: int, jump_off: str, seed: list[int]) -> Paths: ...
 
+    @abstractmethod
+    def _revision(
+        self, sex: str, years: Ints, count: int, jump_off: str, seed: int, together: Sequence[MortalityFit]
+    ) -> Revision:
+        """The internal model's scenarios. `together` are the fits of all the sexes."""
+
     def _estimated_paths(self, sex: str, years: Ints, count: int, jump_off: str, seed: list[int]) -> Paths:
         """Paths that include the uncertainty of the estimates."""
         return self._paths(sex, years, count, jump_off, seed)
@@ -149,11 +156,11 @@ class MortalityFit(ABC):
     def _central_rates(self, sex: str, years: Ints) -> Floats:
         """At the model's ages: fitted up to the last data year, projected after it."""
 
-    def _factors_in(self, year: int) -> tuple[tuple[str, ...], Floats]:
+    def _factors_in(self, year: int, draw: Floats | None = None) -> tuple[tuple[str, ...], Floats]:
         """The causes of death, and the variance of each one's gamma factor."""
         return (ALL_CAUSES,), np.zeros(1)
 
-    def _weights_in(self, sex: str, ages: Ints, year: int) -> Floats:
+    def _weights_in(self, sex: str, ages: Ints, year: int, draw: Floats | None = None) -> Floats:
         """Each cause's share of the deaths at each age."""
         return np.ones((1, len(ages)))
 
@@ -197,8 +204,7 @@ class MortalityFit(ABC):
         if whole(seed, "seed").ndim or seed < 0:
             raise InputError("seed must be a whole number, 0 or more")
         single, paths = self._single_ages(sex), make(sex, years, int(count), require_jump_off(jump_off), [int(seed)])
-        random = np.random.default_rng([int(seed), 3, *(experience.sex.encode() if experience else ())])
-        factors = experience._drawn(random, paths.count, single.ages) if experience else None
+        factors = experience._drawn(int(seed), paths.count, single.ages) if experience else None
         return Simulation(sex, years, single, paths, int(seed), factors)
 
     def _one_sex(self, sex: str | None) -> str:

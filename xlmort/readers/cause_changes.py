@@ -1,4 +1,4 @@
-"""Two small tables that change deaths by cause: comparability factors, and health scenarios."""
+"""Small tables that name causes of death: comparability factors, health scenarios and dependence."""
 
 from dataclasses import dataclass
 
@@ -22,6 +22,23 @@ SCENARIOS = (
     Column("cause", "As it is headed on the Causes sheet, or all causes.", required=True),
     Column("change", "In the coming year's deaths from the cause, such as -25%.", required=True),
 )
+DEPENDENCE = (
+    Column("scenario", "Any name. Blank where there is only one."),
+    Column("probability", "Of the scenario, in any of its rows."),
+    Column("cause", "A cause without rows in a scenario keeps its own factor.", required=True),
+    Column("factor", "The cause whose gamma factor drives it, or none for the constant 1.", required=True),
+    Column("loading", "On that factor. A cause's loadings add up to 1, on average over the scenarios.", required=True),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    table: Table
+    names: Texts
+    chances: Floats
+    causes: Texts
+    factors: Texts
+    loadings: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,3 +78,15 @@ def read_scenarios(grid: Grid, findings: Findings) -> Scenarios | None:
     for name in list(dict.fromkeys(names))[MAX_SCENARIOS:][:1]:
         table.reject("scenario", names == name, f"there can be at most {MAX_SCENARIOS} scenarios")
     return Scenarios(table, names, causes, changes)
+
+
+def read_dependence(grid: Grid, findings: Findings) -> Dependence | None:
+    table = Table.find(grid, DEPENDENCE, findings)
+    if table is None:
+        return None
+    names, causes, factors = (table.texts(name) for name in ("scenario", "cause", "factor"))
+    table.reject_repeats(
+        "factor", zip(names, map(key, causes), map(key, factors), strict=True), "scenario, cause and factor"
+    )
+    chances, loadings = table.numbers("probability", most=1, ratio=True), table.numbers("loading", most=10, ratio=True)
+    return Dependence(table, names, chances, causes, factors, loadings)

@@ -50,6 +50,12 @@ COLUMNS = (
     Column("timing", "An annuity is paid in arrears or in advance. Blank is arrears."),
     Column("mortality factor", "Multiplies q, which is then capped at 1. Blank is 100%."),
     Column("group", "Any label. Results are split by it."),
+    Column("duration", "Whole years in force, for lapses and select tables. Blank is 0.", ("years in force",)),
+    Column("expense", "The coming year's expense for one life. Blank is the expense setting.", ("expenses",)),
+    Column("surrender value", "What one life is paid on lapse. Blank is the Lapses sheet's share of the amount."),
+    Column("accidental benefit", "Paid as well on an accidental death.", ("accidental death benefit", "adb")),
+    Column("amount deviation", "The standard deviation of a random death benefit, as a share of it, up to 100%."),
+    Column("risk group", "Any label. All the lives that have the same one die together."),
 )
 
 PRODUCT_WORDS = {name: name for name in PRODUCTS} | {
@@ -123,6 +129,14 @@ def read_portfolio(grid: Grid, findings: Findings) -> PortfolioTable | None:
         in_advance=table.words("timing", TIMING_WORDS) == "advance",
         mortality_factor=np.nan_to_num(factor, nan=1.0),
         group=table.texts("group"),
+        duration=_whole(table.numbers("duration", most=MAX_AGE, whole=True), 0)
+        if table.given("duration").any()
+        else None,
+        expense=table.numbers("expense") if table.given("expense").any() else None,
+        surrender_value=table.numbers("surrender value") if table.given("surrender value").any() else None,
+        accidental_benefit=_if_any(table.numbers("accidental benefit")),
+        amount_deviation=_if_any(table.numbers("amount deviation", most=1, ratio=True)),
+        risk_group=table.texts("risk group") if table.given("risk group").any() else None,
     )
     return PortfolioTable(table, portfolio, births)
 
@@ -180,6 +194,10 @@ def parse_frequency(cell: Cell) -> float:
 
 def _codes(words: Texts, known: tuple[str, ...]) -> Ints:
     return np.select([words == word for word in known], list(range(len(known))), -1).astype(np.int64)
+
+
+def _if_any(values: Floats) -> Floats | None:
+    return np.nan_to_num(values) if (values > 0).any() else None
 
 
 def _whole(values: Floats, default: int) -> Ints:

@@ -148,6 +148,8 @@ class Table:
     def numbers(
         self, name: str, *, least: float = 0, most: float = _LARGEST, whole: bool = False, ratio: bool = False
     ) -> Floats:
+        if name not in self:
+            return np.full(len(self), np.nan)
         cells = self.cells(name)
         if set(map(type, cells)) == {float}:
             values = np.array(cells, dtype=np.float64)
@@ -190,7 +192,7 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        numeric = (name for name in self.places if name not in ("id", "group", "source"))
+        numeric = (name for name in self.places if name not in ("id", "group", "risk group", "source"))
         return decimal_marks({cell for name in numeric for cell in self.cells(name)})
 
     def _as_stored(self, cell: Cell) -> Cell:

@@ -6,22 +6,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlmort.arrays import Floats, listed
-from xlmort.errors import InputError, Problem
+from xlmort.errors import Problem
 from xlmort.mortality.additive import options as additive
 from xlmort.mortality.apc.models import LEE_CARTER, LOGIT_BASIS, MODELS
-from xlmort.mortality.data import ALL_CAUSES, MortalityData
 from xlmort.readers.basis_functions import read_basis_functions
-from xlmort.readers.cause_changes import read_comparability, read_scenarios
 from xlmort.readers.causes import read_causes_table
 from xlmort.readers.grid import Findings, Grid, is_filled
-from xlmort.readers.header import Column, header_row, named
+from xlmort.readers.header import Column, header_row
 from xlmort.readers.life_table import read_life_table
 from xlmort.readers.mortality import MortalityTable, read_mortality_table
+from xlmort.steps import cause_inputs
 from xlmort.steps.fit_data import RANGE_SETTINGS, FitData, choose_fit_data
 from xlmort.steps.input_names import (
     BASIS,
     CAUSES,
     COMPARABILITY,
+    DEPENDENCE,
     EXPERIENCE,
     LIFE_TABLE,
     MORTALITY,
@@ -35,7 +35,7 @@ from xlmort.workbook.book import Source
 
 PENSIONERS_FROM = 50  # the default lowest age for a model that is a line or a parabola in age
 # Names that a user may well have given to a sheet of their own, which is ours only if it has this column.
-_TELLTALES = {BASIS: "age", SCENARIOS: "cause"}
+_TELLTALES = {BASIS: "age", SCENARIOS: "cause", DEPENDENCE: "cause"}
 
 
 @dataclass(eq=False)
@@ -48,6 +48,7 @@ class Basis:
     functions: Floats | None = None  # for logit-basis
     experience: MortalityTable | None = None
     scenarios: dict[str, Floats] = field(default_factory=dict)  # each cause's factor, or NaN where it stays random
+    dependence: list[tuple[float, Floats]] = field(default_factory=list)
 
 
 def is_for_pensioners(model: str) -> bool:
@@ -69,7 +70,9 @@ def read_basis(book: Source, reader: SettingsReader, findings: Findings, younges
         basis.own_tables = own.by_sex if own else None
     elif grid and (found := (read_causes_table if by_cause else read_mortality_table)(grid, findings)) and found.data:
         data = (
-            _adjusted_causes(found.data, filled.pop(COMPARABILITY, None), reader, findings) if by_cause else found.data
+            cause_inputs.adjusted(found.data, filled.pop(COMPARABILITY, None), reader, findings)
+            if by_cause
+            else found.data
         )
         lowest = min(PENSIONERS_FROM, youngest(int(data.years[-1]))) if is_for_pensioners(model) else 0
         basis.source, basis.fit_data = found.source, choose_fit_data(data, lowest, reader, findings)
@@ -83,7 +86,11 @@ def read_basis(book: Source, reader: SettingsReader, findings: Findings, younges
         basis.functions = _functions(grid, basis.fit_data, findings)
     has_factors = model == additive.CAUSES or model == additive.TREND
     if basis.fit_data and has_factors and (grid := filled.pop(SCENARIOS, None)):
-        basis.scenarios = _scenarios(grid, basis.fit_data.data, model, findings)
+        basis.scenarios = cause_inputs.health_scenarios(
+            grid, basis.fit_data.data if model == additive.CAUSES else None, findings
+        )
+    if basis.fit_data and model == additive.CAUSES and (grid := filled.pop(DEPENDENCE, None)):
+        basis.dependence = cause_inputs.dependence(grid, basis.fit_data.data, findings)
     if (grid := filled.pop(EXPERIENCE, None)) and settings.experience != IGNORE:
         basis.experience = read_mortality_table(grid, findings)
     if settings.experience == PRIOR and (model != additive.TREND or not grid):
@@ -101,35 +108,6 @@ def _in_use(name: str, grid: Grid, findings: Findings) -> bool:
     return is_filled(grid)
 
 
-def _is_total(cause: object) -> bool:
-    return bool(named([cause], [Column(ALL_CAUSES, "", ("all", "total"))]))
-
-
-def _adjusted_causes(
-    data: MortalityData, grid: Grid | None, reader: SettingsReader, findings: Findings
-) -> MortalityData:
-    found, until = grid and read_comparability(grid, findings), reader.settings.comparability_until
-    if found and until is None and np.isnan(found.until).any():
-        reader.report(
-            "comparability_until", f"it is needed: up to which year do the {COMPARABILITY} sheet's factors apply?"
-        )
-    elif found:
-        rows = zip(found.causes, found.factors, np.nan_to_num(found.until, nan=until or 0), strict=True)
-        for row, (cause, factor, last) in enumerate(rows):
-            try:
-                if not np.isnan(factor) and not (_is_total(cause) and factor == 1):
-                    data = data.with_comparability({cause: factor}, last)
-            except InputError as error:
-                found.table.report(row, "cause", str(error))
-    elif until and not grid:
-        reader.report("comparability_until", f"there is no {COMPARABILITY} sheet with factors")
-    try:
-        return data.merge_causes(*reader.settings.idiosyncratic_causes)
-    except InputError as error:
-        reader.report("idiosyncratic_causes", str(error))
-        return data
-
-
 def _functions(grid: Grid, fit_data: FitData, findings: Findings) -> Floats | None:
     found = read_basis_functions(grid, findings)
     if found is None or None in found.ages:
@@ -140,23 +118,3 @@ def _functions(grid: Grid, fit_data: FitData, findings: Findings) -> Floats | No
         found.table.report(0, "age", f"there is no row for the fitted age {listed(missing)}")
         return None
     return found.values[[rows[age] for age in ages.tolist()]]
-
-
-def _scenarios(grid: Grid, data: MortalityData, model: str, findings: Findings) -> dict[str, Floats]:
-    found = read_scenarios(grid, findings)
-    if found is None:
-        return {}
-    causes = len(data.causes) if model == additive.CAUSES else 1
-    scenarios = {name: np.full(causes, np.nan) for name in found.names}
-    # A change in all causes comes first, so that a row for one cause can differ from it.
-    for row in sorted(range(len(found.names)), key=lambda row: not _is_total(found.causes[row])):
-        cause = found.causes[row]
-        try:
-            if model != additive.CAUSES and not _is_total(cause):
-                raise InputError(f"the model '{model}' has only '{ALL_CAUSES}'")
-            scenarios[found.names[row]][slice(None) if _is_total(cause) else data._cause(cause)] = (
-                1 + found.changes[row]
-            )
-        except InputError as error:
-            found.table.report(row, "cause", str(error))
-    return scenarios

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from xlmort.executor import one_thread, report
 from xlmort.mortality.apc.models import MODELS
-from xlmort.steps import model_risk, modelling, valuing
+from xlmort.steps import model_risk, modelling, risk, valuing
 from xlmort.steps.inputs import Inputs
 from xlmort.steps.results import Results
 
@@ -22,14 +22,14 @@ class Step:
     routine: Callable[[Inputs], object] = lambda inputs: True
 
 
-def _from_the_fit(results: Results) -> None:
-    """Its sheet asks the fit for all that it shows."""
+def _only_shown(results: Results) -> None:
+    """The step's sheet works out what it shows from the steps that it needs."""
 
 
 _VALUED = ("fit", "project", "value")
 STEPS = {
     "fit": Step(modelling.fit_models, "Fitting the mortality model"),
-    "validate": Step(_from_the_fit, "Testing the model", ("fit",)),
+    "validate": Step(_only_shown, "Testing the model", ("fit",)),
     "project": Step(modelling.project, "Building the life tables", ("fit",)),
     "value": Step(valuing.value_portfolio, "Valuing the portfolio", ("fit", "project"), on_portfolio=True),
     "forecast": Step(
@@ -41,8 +41,16 @@ STEPS = {
     "compare": Step(
         model_risk.compare, "Comparing the models", _VALUED, routine=lambda inputs: inputs.settings.compare
     ),
-    "aggregate": Step(valuing.aggregate, "Aggregating the loss", _VALUED, on_portfolio=True),
-    "capital": Step(valuing.capital, "Applying the standard formula", _VALUED, on_portfolio=True),
+    "aggregate": Step(risk.aggregate, "Aggregating the loss", _VALUED, on_portfolio=True),
+    "attribute": Step(risk.attribute, "Attributing the risk", (*_VALUED, "aggregate"), on_portfolio=True),
+    "capital": Step(risk.capital, "Working out the capital", (*_VALUED, "aggregate"), on_portfolio=True),
+    "audit": Step(
+        _only_shown,
+        "Laying out the audit",
+        _VALUED,
+        on_portfolio=True,
+        routine=lambda inputs: inputs.settings.audit_policy,
+    ),
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlmort.arrays import listed
+from xlmort.capital.internal_model import InternalModel
 from xlmort.capital.one_year_loss import OneYearLoss
 from xlmort.errors import counted
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
@@ -23,6 +24,7 @@ _YOUNG = 40
 _SHORT_HISTORY = 10
 _LOW_TOP_AGE = 89
 _POISSON_EXCESS = 0.05
+_SAMPLING_ERROR = 0.1
 _BEYOND_CURVE = 0.01
 
 
@@ -85,16 +87,32 @@ def of_curve(curve: Curve, flows: CashFlows) -> Iterator[str]:
 
 def of_loss(loss: OneYearLoss, confidence: float) -> Iterator[str]:
     yield from loss.distribution.warnings
-    if loss.poisson_std > (1 + _POISSON_EXCESS) * loss.bernoulli_std:
+    if loss.distribution is not loss.poisson:
+        return
+    if loss.poisson.std > (1 + _POISSON_EXCESS) * loss.bernoulli_std:
         yield (
-            f"Poisson deaths overstate the spread of the loss: its standard deviation is {loss.poisson_std:,.0f}, "
-            f"against {loss.bernoulli_std:,.0f} if no life could die twice."
+            f"Poisson deaths overstate the spread of the loss: its standard deviation is {loss.poisson.std:,.0f}, "
+            f"against {loss.bernoulli_std:,.0f} if no life could die twice. Set deaths to bernoulli."
         )
     if loss.distribution.expected_shortfall(confidence) > 1.01 * loss.worst_case:
         yield (
             f"The expected shortfall exceeds the most that this book can lose, {loss.worst_case:,.0f}: "
             "it has too few lives for Poisson deaths."
         )
+
+
+def of_internal_model(internal: InternalModel, asked: int, failures: int) -> Iterator[str]:
+    made = len(internal.means)
+    if asked and not made:
+        yield "The internal SCR has no risk of a change in assumptions, since the life table is taken as given."
+    elif made < asked:
+        yield f"The internal model has {made:,} scenarios, which is all the draws of the chains."
+    if made and not internal.sampling_error <= _SAMPLING_ERROR * abs(internal.scr):
+        yield f"The sampling error of the internal SCR is over {_SAMPLING_ERROR:.0%}; take more scenarios."
+    elif made and made * (1 - internal.level) < 2:
+        yield f"{made:,} scenarios reach too little of the tail for the internal SCR; take more."
+    if failures:
+        yield f"The refit did not converge in {counted(failures, 'scenario')}, where today's estimates are kept."
 
 
 def _policies(number: int) -> str:

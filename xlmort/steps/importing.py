@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Protocol
 
 from xlmort.errors import InputError, Problem, suggestion
-from xlmort.readers import cause_changes, causes, curve, hmd, life_table, mortality, portfolio
+from xlmort.readers import cause_changes, causes, curve, hmd, lapses, life_table, mortality, portfolio
 from xlmort.readers.files import read_grids
 from xlmort.readers.grid import Cell, Findings, Grid, is_filled
 from xlmort.readers.header import SEARCHED_ROWS, header_row, named
 from xlmort.readers.table import Table
 from xlmort.readers.words import key
-from xlmort.steps.input_names import CAUSES, COMPARABILITY, CURVE, EXPERIENCE, LIFE_TABLE, MORTALITY, PORTFOLIO
+from xlmort.steps.input_names import CAUSES, COMPARABILITY, CURVE, EXPERIENCE, LAPSES, LIFE_TABLE, MORTALITY, PORTFOLIO
 from xlmort.steps.ownership import owned_sheet
 from xlmort.steps.report import SUMMARY
 from xlmort.steps.sheets.input_sheets import COLUMNS, input_sheet
@@ -43,6 +43,7 @@ _KINDS = {
     ),
     EXPERIENCE: _Kind(mortality.read_mortality_table, lambda row: False),  # its header is that of a population's data
     LIFE_TABLE: _Kind(life_table.read_life_table, life_table.holds_rates),
+    LAPSES: _Kind(lapses.read_lapses, lambda row: "lapserate" in map(key, row)),
     CURVE: _Kind(curve.read_curve, lambda row: len(named(row, curve.COLUMNS)) == len(curve.COLUMNS)),
 }
 _ALL_COLUMNS = [*(column for columns in COLUMNS.values() for column in columns), *hmd.COLUMNS]

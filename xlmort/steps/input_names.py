@@ -6,6 +6,7 @@ from xlmort.workbook.book import Source, find_sheet
 
 PORTFOLIO, MORTALITY, LIFE_TABLE, CURVE = "Portfolio", "Mortality", "Life table", "Curve"
 CAUSES, COMPARABILITY, SCENARIOS, EXPERIENCE, BASIS = "Causes", "Comparability", "Scenarios", "Experience", "Basis"
+LAPSES, DEPENDENCE = "Lapses", "Dependence"
 
 
 def input_grid(book: Source, name: str) -> Grid | None:

@@ -7,20 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from xlmort.errors import Problem
+from xlmort.aggregation.total import BERNOULLI
 from xlmort.mortality.fitted import MAX_YEARS
 from xlmort.mortality.fitting import ALL_MODELS, options_of
-from xlmort.readers.curve import read_curve
 from xlmort.readers.grid import Cell, Findings, is_filled
-from xlmort.readers.numbers import high_rate
 from xlmort.readers.portfolio import MAX_AGE, PortfolioTable, read_portfolio
+from xlmort.steps.assumptions import accident_cause, read_assumptions, read_rate, with_expenses
 from xlmort.steps.basis import Basis, read_basis
 from xlmort.steps.fingerprint import fingerprint
-from xlmort.steps.input_names import CAUSES, CURVE, LIFE_TABLE, MORTALITY, PORTFOLIO, input_grid
+from xlmort.steps.input_names import CAUSES, LIFE_TABLE, MORTALITY, PORTFOLIO, input_grid
 from xlmort.steps.settings import SETTINGS, TABLE, Settings
 from xlmort.steps.settings_reader import SHEET, SettingsReader
 from xlmort.tables.closure import OMEGA
 from xlmort.tables.life_table import SEXES, UNISEX, for_each_sex
+from xlmort.valuation.assumptions import NONE, Assumptions
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.portfolio import Portfolio
 from xlmort.workbook.book import Source
@@ -39,6 +39,9 @@ class Inputs:
     policies: PortfolioTable | None = None
     portfolio: Portfolio | None = None
     curve: Curve | None = None
+    assumptions: Assumptions = NONE
+    accident: int | None = None  # the cause that pays accidental benefits
+    audited: int = 0  # the policy
 
     @property
     def year(self) -> int | None:
@@ -49,7 +52,7 @@ class Inputs:
     @cached_property
     def fingerprint(self) -> str:
         basis = replace(self.basis, experience=None), self.basis.experience and self.basis.experience.data
-        return fingerprint(self.settings, basis, self.portfolio, self.curve)
+        return fingerprint(self.settings, basis, self.portfolio, self.curve, self.assumptions)
 
 
 def read_inputs(book: Source, overrides: Mapping[str, Cell], *, with_portfolio: bool = True) -> Inputs:
@@ -64,7 +67,8 @@ def read_inputs(book: Source, overrides: Mapping[str, Cell], *, with_portfolio: 
         return int(policies.ages_at(day).min()) if policies else MAX_AGE
 
     basis = read_basis(book, reader, findings, youngest)
-    inputs = Inputs(replace(reader.settings, model=basis.model), reader, findings, basis, policies)
+    curve = read_rate(book, reader, findings, needed=bool(policies)) if policies or basis.fit_data else None
+    inputs = Inputs(replace(reader.settings, model=basis.model), reader, findings, basis, policies, curve=curve)
     if fitted := basis.fit_data:
         day = inputs.settings.valuation_date or date(fitted.years[1], 12, 31)
         inputs.settings = replace(inputs.settings, fit_ages=fitted.ages, fit_years=fitted.years, valuation_date=day)
@@ -73,11 +77,15 @@ def read_inputs(book: Source, overrides: Mapping[str, Cell], *, with_portfolio: 
     if fitted and not all(0 <= year - fitted.years[0] <= MAX_YEARS for year in inputs.settings.forecast_years):
         reader.report("forecast_years", f"they must be calendar years, from {fitted.years[0]} on")
     _warn_of_unused_settings(inputs)
-    if policies or basis.fit_data:
-        _read_rate(book, inputs)
     if policies:
-        inputs.portfolio = _aged(inputs, policies)
-        _check_coverage(inputs, policies, inputs.portfolio)
+        inputs.portfolio = portfolio = with_expenses(_aged(inputs, policies), inputs.settings.expense)
+        inputs.assumptions = read_assumptions(book, reader, findings, policies)
+        inputs.accident, inputs.audited = accident_cause(basis, reader, portfolio), _audited(reader, policies)
+        _check_coverage(inputs, policies, portfolio)
+        if inputs.settings.deaths == BERNOULLI:
+            policies.table.reject(
+                "count", portfolio.count % 1 > 0, f"count {{}} is not whole, as {BERNOULLI} deaths need"
+            )
     findings.raise_problems()
     return inputs
 
@@ -143,22 +151,15 @@ def _check_valuation_date(inputs: Inputs) -> None:
         inputs.reader.report("valuation_date", f"it is over {_MAX_YEARS_AHEAD} years after the last fitted year")
 
 
-def _read_rate(book: Source, inputs: Inputs) -> None:
-    grid, interest = input_grid(book, CURVE), inputs.settings.interest
-    if grid and (found := read_curve(grid, inputs.findings)):
-        inputs.curve = found.curve
-        if interest is not None:
-            inputs.findings.warnings.append("The interest setting is not used, since the Curve sheet is filled.")
-            inputs.settings = replace(inputs.settings, interest=None)
-    elif interest is not None:
-        inputs.curve = Curve.flat(interest)
-        inputs.findings.warnings += high_rate(interest, "The interest setting")
-    elif not inputs.policies:
-        return
-    elif not is_filled(grid):
-        inputs.reader.report("interest", f"there is no rate; set one, or fill the {CURVE} sheet")
-    elif grid and not any(problem.sheet == grid.name for problem in inputs.findings.problems):
-        inputs.findings.problems.append(Problem("there is no rate under the header", grid.name, "A1"))
+def _audited(reader: SettingsReader, policies: PortfolioTable) -> int:
+    wanted = reader.settings.audit_policy
+    if wanted is None:
+        return 0
+    for labels in (policies.portfolio.id.tolist(), [f"row {row + 1}" for row in policies.table.rows]):
+        if wanted in labels:
+            return int(labels.index(wanted))
+    reader.report("audit_policy", f"no policy has the id '{wanted}'; give an id, or a row of the sheet such as row 2")
+    return 0
 
 
 def _aged(inputs: Inputs, policies: PortfolioTable) -> Portfolio:

@@ -1,19 +1,21 @@
 """The steps that show how uncertain a model is, and how much the choice of model matters."""
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.errors import InputError
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.mortality.compare import USUAL_HOLDOUT, USUAL_MODELS, compared
 from xlmort.mortality.fitted import LIFETIME
 from xlmort.mortality.simulation import Simulation, survival
-from xlmort.steps.modelling import model_options, placed, tables_of
+from xlmort.steps.modelling import model_options, placed, unadjusted_tables, with_experience
 from xlmort.steps.results import FAN, Outlook, Results
 from xlmort.steps.settings import USUAL_SAMPLES
 from xlmort.tables.life_table import UNISEX, LifeTable, for_each_sex
-from xlmort.valuation.bel import value
+from xlmort.valuation.bel import Discounts, revalue, value
 from xlmort.valuation.curve import Curve
 
 KEY_AGES = (0, 20, 40, 65, 80)
@@ -29,8 +31,7 @@ def simulation(results: Results, sex: str, year: int) -> Simulation:
     fit, settings = results.fits.get(sex) or results.fits[UNISEX], results.inputs.settings
     make = fit._paths
     if isinstance(fit, AgePeriodCohortFit):
-        together = [each for each in results.distinct_fits if isinstance(each, AgePeriodCohortFit)]
-        make = partial(fit._paths, refit=True, together=together)
+        make = partial(fit._paths, refit=True, together=results.distinct_fits)
     years = np.arange(min(year, fit.years[-1] + 1), year + LIFETIME)
     how = settings.projected_from, results.experience.get(sex), settings.seed
     with placed(results.inputs, "bootstrap"):
@@ -52,14 +53,17 @@ def bootstrap(results: Results) -> None:
                 "first estimates."
             )
     if simulations and results.valued:
-        paths, curve, bels = results.valued.paths, results.valued.curve, []
+        paths, bels = results.valued.paths, []
+        discounts, base = Discounts(paths, results.valued.curve), results.valued.per_life
+        if_dead = base.if_alive + base.sum_at_risk + base.accidental_benefit * base.accident_share * discounts.whole[1]
         for pieces in zip(*(each._pieces() for each in simulations.values()), strict=True):
             for rates in zip(*pieces, strict=True):
                 tables = {
                     sex: LifeTable(each.ages, each.years, q)
                     for (sex, each), q in zip(simulations.items(), rates, strict=True)
                 }
-                bels.append(paths.portfolio.count @ value(paths.on(for_each_sex(tables)), curve).bel)
+                q, if_alive = revalue(paths.on(for_each_sex(tables)), discounts)
+                bels.append(paths.portfolio.count @ (q * if_dead + (1 - q) * if_alive))
         results.bel_paths = np.array(bels)
 
 
@@ -75,9 +79,11 @@ def compare(results: Results) -> None:
             results.comparisons[sex] = compared(data, models, holdout, settings.projected_from, settings.seed, options)
     if valued := results.valued:
         for model in set.intersection(*(set(each.fits) for each in results.comparisons.values())):
-            tables, _ = tables_of(inputs, {sex: each.fits[model] for sex, each in results.comparisons.items()})
-            per_life = value(valued.paths.on(for_each_sex(tables)), valued.curve)
-            results.bel_by_model[model] = float(valued.paths.portfolio.count @ per_life.bel)
+            fits = {sex: each.fits[model] for sex, each in results.comparisons.items()}
+            with suppress(InputError):  # the experience's prior may need another model
+                tables, _ = with_experience(inputs, unadjusted_tables(inputs, fits), fits)
+                per_life = value(valued.paths.on(for_each_sex(tables)), valued.curve)
+                results.bel_by_model[model] = float(valued.paths.portfolio.count @ per_life.bel)
 
 
 def _outlook(simulated: Simulation, year: int, curve: Curve | None) -> Outlook:

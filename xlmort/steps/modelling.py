@@ -19,7 +19,7 @@ from xlmort.steps.inputs import Inputs
 from xlmort.steps.results import Results
 from xlmort.steps.setting_types import RANDOM_WALK
 from xlmort.steps.settings import CONSTRAINED, PRIOR, SETTINGS
-from xlmort.tables.life_table import SEXES, UNISEX, LifeTable
+from xlmort.tables.life_table import SEXES, UNISEX, LifeTable, for_each_sex
 
 _SETTING_OF = {
     "constrain_jump_off": "jump_off",
@@ -81,23 +81,27 @@ def fit_models(results: Results) -> None:
 
 def project(results: Results) -> None:
     inputs = results.inputs
-    results.tables, factors = tables_of(inputs, results.fits)
+    results.population_tables = unadjusted_tables(inputs, results.fits)
+    results.tables, factors = with_experience(inputs, results.population_tables, results.fits)
     results.experience = results.experience or factors
     inputs.findings.warnings += cautions.of_tables(inputs)
     if inputs.basis.experience and (lacking := results.tables.keys() - results.experience.keys()):
         inputs.findings.warnings.append(f"There is no {min(lacking)} experience, so those rates are not adjusted.")
 
 
-def tables_of(
-    inputs: Inputs, fits: Mapping[str, MortalityFit]
-) -> tuple[dict[str, LifeTable], dict[str, ExperienceFactors]]:
-    """The tables to value on, and the experience factors that are in them."""
+def unadjusted_tables(inputs: Inputs, fits: Mapping[str, MortalityFit]) -> dict[str, LifeTable]:
+    """Rates that state no sex are given to each, where the experience is by sex."""
     own = inputs.basis.own_tables or {}
     tables = {sex: own[sex].closed() for sex in (*SEXES, UNISEX) if sex in own} | _projected(inputs, fits)
+    return for_each_sex(tables) if inputs.basis.experience and _experience(inputs).sexes != (UNISEX,) else tables
+
+
+def with_experience(
+    inputs: Inputs, tables: dict[str, LifeTable], fits: Mapping[str, MortalityFit]
+) -> tuple[dict[str, LifeTable], dict[str, ExperienceFactors]]:
+    """The tables to value on, and the experience factors that are in them."""
     if inputs.basis.experience is None or inputs.settings.experience == PRIOR:
         return tables, {}
-    if set(tables) == {UNISEX} and _experience(inputs).sexes != (UNISEX,):
-        tables = dict.fromkeys(SEXES, tables[UNISEX])
     factors = _factors(inputs, tables, fits)
     return {sex: factors[sex].adjust(table) if sex in factors else table for sex, table in tables.items()}, factors
 
@@ -142,7 +146,7 @@ def _refit_to_experience(results: Results, options: dict[str, Any]) -> None:
         raise InputError(inputs.reader.problem("jump_off", "a portfolio's crude rates are too rough to jump off from"))
     if inputs.settings.experience_prior == POPULATION:
         raise InputError(inputs.reader.problem("experience_prior", "give a standard deviation, such as 20%"))
-    results.experience = _factors(inputs, _projected(inputs, results.fits), results.fits)
+    results.experience = _factors(inputs, unadjusted_tables(inputs, results.fits), results.fits)
     for population in results.distinct_fits:
         if (rows := np.isin(data._sex, population.sexes)).any():
             with placed(inputs, "experience"):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from xlmort.errors import InputError, Problem
 from xlmort.mortality.additive.options import CAUSES, MCMC, TREND
 from xlmort.mortality.apc.models import MODELS
+from xlmort.readers.grid import position
 from xlmort.steps.inputs import Inputs
 from xlmort.steps.ownership import Owned, free_name, mark, owned_sheet
 from xlmort.steps.results import Results
@@ -13,13 +14,17 @@ from xlmort.steps.sheets import (
     additive_fit,
     audit,
     causes,
+    checks,
     compare,
+    contributions,
     diagnostics,
     experience,
     fit,
     forecast,
+    joint,
     loss,
     projection,
+    run_log,
     scenarios,
     scr,
     summary,
@@ -28,7 +33,7 @@ from xlmort.steps.sheets import (
 from xlmort.steps.sheets.page import Page
 from xlmort.workbook.book import Book
 
-SUMMARY = "Summary"
+SUMMARY, AUDIT = "Summary", "Audit"
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,10 @@ def _has_factors(inputs: Inputs) -> bool:
 
 def _sampled(inputs: Inputs) -> bool:
     return inputs.basis.model in (CAUSES, TREND) and inputs.settings.estimator == MCMC
+
+
+def _has_scenarios(inputs: Inputs) -> bool:
+    return bool(inputs.settings.scenarios and (inputs.basis.fit_data or inputs.basis.experience))
 
 
 SHEETS = {
@@ -76,9 +85,16 @@ SHEETS = {
     "Scenario results": ResultSheet(
         "Health scenarios", scenarios.fill, ("aggregate",), lambda inputs: inputs.basis.scenarios
     ),
+    "Joint": ResultSheet(
+        "Loss and payments together", joint.fill, ("aggregate",), lambda inputs: inputs.settings.joint_distribution
+    ),
+    "Contributions": ResultSheet("Where the risk comes from", contributions.fill, ("attribute",)),
     "SCR": ResultSheet("Solvency capital requirement", scr.fill, ("capital",)),
-    "Checks": ResultSheet("Checks", audit.fill_checks),
-    "Run log": ResultSheet("Run log", audit.fill_log),
+    "Internal model": ResultSheet("Internal model", scr.fill_internal, ("capital",), _has_scenarios),
+    "Risk margin": ResultSheet("Risk margin", scr.fill_risk_margin, ("capital",)),
+    AUDIT: ResultSheet("Audit of one policy", audit.fill, ("audit",)),
+    "Checks": ResultSheet("Checks", checks.fill),
+    "Run log": ResultSheet("Run log", run_log.fill),
 }
 
 
@@ -91,9 +107,14 @@ def owned_sheets(book: Book) -> dict[str, Owned]:
 
 
 def require_replaceable(book: Book, owned: dict[str, Owned]) -> None:
-    """We write no formulas, so any on a result sheet is the user's work."""
+    """We write formulas only in the audit's columns, so any other on a result sheet is the user's work."""
     message = "a run would erase this formula; move it to a sheet of your own, or rename this sheet to keep it"
-    problems = [Problem(message, sheet.name, cell) for sheet in owned.values() for cell in book.formulas(sheet.name)]
+    problems = [
+        Problem(message, sheet.name, cell)
+        for role, sheet in owned.items()
+        for cell in book.formulas(sheet.name)
+        if role != AUDIT or position(cell)[1] >= audit.COLUMNS
+    ]
     if problems:
         raise InputError(*problems)
 

@@ -31,6 +31,13 @@ class RunResult:
         self.lives: float = int(lives) if lives.is_integer() else lives
         self.bel = results.valued.bel if results and results.valued else None
         self.scr_standard = scr.life if scr else None
+        internal, later = (results.internal, results.run_off) if results else (None, None)
+        self.scr_internal = internal.scr if internal else None
+        self.sampling_error = internal.sampling_error if internal else None
+        self.risk_margin = later.risk_margin if later else None
+        self.technical_provisions = self.bel + later.risk_margin if later and self.bel is not None else None
+        self.internal_loss = internal.distribution if internal else None
+        self.joint = results.joint if results else None
         self.loss = results.loss.distribution if results and results.loss else None
         self.fits = results.fits if results else {}
         self.tables = results.tables if results else {}
@@ -50,16 +57,16 @@ class RunResult:
             "method": self.loss.method,
         }
         statistics = ("model", "loglik", "npar", "aic", "bic", "converged")
-        modules = {module.name: charge for module, charge in zip(MODULES, self._modules, strict=True)}
-        standard = {**modules, "expense": None, "lapse": None, "life": self.scr_standard}
+        modules = dict(zip(MODULES, self._modules, strict=True))
+        standard = {**modules, "life": self.scr_standard}
         return {
             "policies": self.policies,
             "lives": self.lives,
             "bel": self.bel,
-            "risk_margin": None,
+            "risk_margin": self.risk_margin,
             "fit": {sex: {name: getattr(fit, name) for name in statistics} for sex, fit in self.fits.items()},
             "loss": loss,
-            "scr": {"standard": None if self.scr_standard is None else standard, "internal": None},
+            "scr": {"standard": None if self.scr_standard is None else standard, "internal": self.scr_internal},
             "warnings": list(self.warnings),
         }
 
@@ -84,8 +91,10 @@ class RunResult:
             "Lives": self.lives or None,
             **{f"Log-likelihood, {sex}": fit.loglik for sex, fit in self.fits.items()},
             "Best estimate liability": self.bel,
-            **{f"SCR, {module.name}": charge for module, charge in zip(MODULES, self._modules, strict=True)},
+            "Risk margin": self.risk_margin,
+            **{f"SCR, {module}": charge for module, charge in zip(MODULES, self._modules, strict=True)},
             "SCR, standard formula": self.scr_standard,
+            "SCR, internal model": self.scr_internal,
             f"Value at risk {level}": loss and loss.quantile(self._confidence),
             f"Expected shortfall {level}": loss and loss.expected_shortfall(self._confidence),
         }

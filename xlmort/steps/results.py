@@ -3,9 +3,14 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, cast
 
+from xlmort.aggregation.attribution import Attribution
+from xlmort.aggregation.joint import JointDistribution
 from xlmort.arrays import Floats, Ints
+from xlmort.capital.death_risks import DeathRisks
 from xlmort.capital.health_scenarios import Outcome
+from xlmort.capital.internal_model import InternalModel
 from xlmort.capital.one_year_loss import OneYearLoss
+from xlmort.capital.risk_margin import RunOff
 from xlmort.capital.standard_formula import StandardFormula
 from xlmort.checks import Check
 from xlmort.mortality.apc.models import MODELS
@@ -38,6 +43,11 @@ class Valued:
     def bel(self) -> float:
         return float(self.paths.portfolio.count @ self.per_life.bel)
 
+    @property
+    def tolerance(self) -> float:
+        """For a reconciliation of the BEL."""
+        return 1e-10 * float(self.paths.portfolio.count @ self.per_life.size)
+
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
@@ -57,15 +67,21 @@ class Results:
     inputs: Inputs
     fits: dict[str, MortalityFit] = field(default_factory=dict)
     tables: dict[str, LifeTable] = field(default_factory=dict)
+    population_tables: dict[str, LifeTable] = field(default_factory=dict)
     experience: dict[str, ExperienceFactors] = field(default_factory=dict)
     outlooks: dict[str, Outlook] = field(default_factory=dict)
     bel_paths: Floats | None = None
     comparisons: dict[str, Comparison] = field(default_factory=dict)
     bel_by_model: dict[str, float] = field(default_factory=dict)
     valued: Valued | None = None
+    deaths: DeathRisks | None = None
     loss: OneYearLoss | None = None
+    joint: JointDistribution | None = None
+    attribution: Attribution | None = None
     scenarios: dict[str, Outcome] = field(default_factory=dict)
     scr: StandardFormula | None = None
+    run_off: RunOff | None = None
+    internal: InternalModel | None = None
     checks: list[Check] = field(default_factory=list)
     timings: dict[str, float] = field(default_factory=dict)
 

@@ -9,6 +9,7 @@ from datetime import date
 import numpy as np
 
 from xlmort.aggregation.engine import METHODS
+from xlmort.aggregation.total import DEATHS
 from xlmort.arrays import listed
 from xlmort.mortality.additive import options as additive
 from xlmort.mortality.additive.options import CAUSES, ESTIMATE, USUAL_REDUCTION, AdditiveOptions
@@ -20,11 +21,12 @@ from xlmort.mortality.fitting import ALL_MODELS
 from xlmort.mortality.surface import OPEN_END
 from xlmort.readers.dates import parse_date
 from xlmort.readers.numbers import parse_rate
+from xlmort.readers.words import as_text
 from xlmort.steps import setting_types as kinds
 from xlmort.steps.setting_types import RANDOM_WALK, TEXT, Setting, Span, choice, number, setting, switch
 
 TABLE = "table"
-CONSTRAINED = "constrained"
+CONSTRAINED, SMITH_WILSON = "constrained", "smith-wilson"
 EXPERIENCE_USES = FACTORS, PRIOR, IGNORE = "factors", "prior", "ignore"
 USUAL_SAMPLES, MAX_SAMPLES = 1000, 20_000
 _YEAR, _REDUCTION = number(1500, 2500, ESTIMATE), number(1e-6, 1, ESTIMATE)
@@ -84,17 +86,77 @@ class Settings:
     )
     seed: int = setting(1, "seed", "For everything that is simulated.", "1", number(0, 2**32 - 1, whole=True))
 
+    expense: float = setting(0.0, "expense", "A year, for each life in force.", "0", number(0, 1e12), "#,##0.00")
+    expense_inflation: float = setting(0.0, "expense inflation", "Their yearly growth.", "0", parse_rate, "0.00#%")
+    lapse_rate: float = setting(
+        0.0, "lapse rate", "For every year, if there is no Lapses sheet.", "0", number(0, 1), "0.00#%"
+    )
+    accident_cause: str = setting(
+        "external", "accident cause", "The cause that pays accidental benefits.", "external", as_text
+    )
+    accident_share: float | None = setting(
+        None, "accident share", "Instead, a fixed share of deaths that are accidental.", "none", number(0, 1), "0.0#%"
+    )
+    extrapolation: str = choice(
+        "extrapolation", "Of the curve: hold its last forward rate, or Smith-Wilson.", ("last forward", SMITH_WILSON)
+    )
+    ultimate_forward_rate: float = setting(
+        0.033, "ultimate forward rate", "For Smith-Wilson.", "3.3%", parse_rate, "0.00#%"
+    )
+    last_liquid_point: float | None = setting(
+        None,
+        "last liquid point",
+        "For Smith-Wilson: later rates are not used.",
+        "the curve's last maturity",
+        number(0.01, 150),
+    )
+    convergence_speed: float | None = setting(
+        None, "convergence speed", "Smith-Wilson's alpha.", "found by EIOPA's rule", number(0.001, 2)
+    )
+    audit_policy: str | None = setting(
+        None,
+        "audit policy",
+        "The id of the policy on the Audit sheet, or such as row 7.",
+        "none, or the first in the audit step",
+        as_text,
+        TEXT,
+    )
+
     confidence: float = setting(
-        0.995, "confidence", "The level of the VaR and expected shortfall.", "99.5%", kinds.confidence, "0.0###%"
+        0.995,
+        "confidence",
+        "The level of the VaR, the expected shortfall and the internal SCR.",
+        "99.5%",
+        kinds.confidence,
+        "0.0###%",
     )
     aggregation: str = choice("aggregation", "The engine for the loss distribution; auto picks the faster.", METHODS)
-    deaths: str = choice("deaths", "The distribution of each life's deaths in the year.", ("poisson",))
+    deaths: str = choice("deaths", "Each life's deaths in the year. bernoulli is exact, with no factor or one.", DEATHS)
     scenarios: int = setting(
         1000,
         "scenarios",
-        "For assumption risk, which this version does not measure.",
+        "Of the assumptions in the internal model; 0 leaves their risk out.",
         "1000",
         number(0, MAX_SAMPLES, whole=True),
+    )
+    joint_distribution: bool = switch("joint distribution", "Of the loss and the year's payments.")
+    bond_nominal: float = setting(
+        0.0, "bond nominal", "A one-year bond among the internal model's own funds.", "0", number(0, 1e15), "#,##0"
+    )
+    bond_coupon: float = setting(0.0, "bond coupon", "Its coupon.", "0", parse_rate, "0.00#%")
+    cost_of_capital: float | None = setting(
+        None, "cost of capital", "For the risk margin.", "6%, or 4.75% from 30 January 2027", number(0, 0.5), "0.00#%"
+    )
+    taper: float | None = setting(
+        None,
+        "taper",
+        "In the risk margin, year t counts for this to the power t.",
+        "100%, or 96% from 30 January 2027",
+        number(0, 1),
+        "0.0#%",
+    )
+    taper_floor: float | None = setting(
+        None, "taper floor", "The least that a year counts for.", "50%", number(0, 1), "0.0#%"
     )
 
     link: str | None = choice(
@@ -260,8 +322,10 @@ class Settings:
 
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Settings)}
+_FILLED_IN = ("valuation_date", "fit_ages", "fit_years")  # wherever they have a value
 _FIRST_OF_SECTION = {
     "General": "valuation_date",
+    "Valuation": "expense",
     "Capital": "confidence",
     "Age-period-cohort models": "link",
     "The causes and trend models": "estimator",
@@ -275,7 +339,7 @@ def shown(settings: Settings, attribute: str) -> str:
     """A setting's value as the user would type it."""
     value, described = getattr(settings, attribute), SETTINGS[attribute]
     if value is None or value == ():
-        return described.default if attribute in ("link", "xc", "knots", "cohort_order", "zeta", "phi") else "none"
+        return "none" if attribute in _FILLED_IN or described.default.startswith("none") else described.default
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):

@@ -18,7 +18,7 @@ Data = Mapping[str, Mapping[str, Sequence[Cell]]]  # sheet, then column
 _RUN = "Press Run all on the xlmort tab. Or save and close the workbook, and type: xlmort run BOOK.xlsx"
 _ALWAYS = {
     "From files": "Import data, or xlmort import BOOK.xlsx FILE..., fills the sheets from CSV, xlsx and HMD files.",
-    "Your own work": "Add any sheets and columns you like. Formulas can use xm_bel, xm_scr_standard, xm_var and xm_es.",
+    "Your own work": "Add any sheets and columns you like. Formulas can use names such as xm_bel and xm_var.",
 }
 _POLICIES = "To value policies too, fill the Portfolio sheet, and the Curve sheet or the interest setting."
 
@@ -34,11 +34,12 @@ class Template:
 
 VALUATION = Template(
     "Valuation workbook",
-    (names.PORTFOLIO, names.MORTALITY, names.LIFE_TABLE, names.CURVE),
+    (names.PORTFOLIO, names.MORTALITY, names.LIFE_TABLE, names.CURVE, names.LAPSES),
     {
         "Policies": "Fill the Portfolio sheet. Input cells are yellow; a grey heading marks an optional column.",
         "Mortality": "Fill the Mortality sheet to fit and project a model, or the Life table sheet to use your own.",
         "Discounting": "Fill the Curve sheet, or give a flat interest rate in Settings.",
+        "Expenses and lapses": "If you want them, give expenses in Settings and fill the Lapses sheet.",
     },
 )
 STUDY = Template(

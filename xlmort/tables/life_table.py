@@ -26,10 +26,11 @@ class LifeTable:
     A table without years holds for every year; after its last year, that year's rates hold.
     """
 
-    def __init__(self, ages: Ints, years: Ints | None, q: Floats) -> None:
+    def __init__(self, ages: Ints, years: Ints | None, q: Floats, select: Floats | None = None) -> None:
         self.ages = ages
         self.years = years
         self._q = q  # age by year; one column where there are no years
+        self._select = select  # year since entry by attained age by calendar year; NaN where q holds
 
     def qx(self, age: ArrayLike, year: int | None = None) -> float | Floats:
         """The probability that a life of this age at the start of `year` dies within it."""
@@ -61,12 +62,31 @@ class LifeTable:
         years = "every year" if self.years is None else f"years {self.years[0]}-{self.years[-1]}"
         return f"Life table: ages {self.ages[0]}-{self.ages[-1]}, {years}"
 
-    def _paths(self, age: ArrayLike, year: int | None, length: int, *, cohort: bool = True) -> Floats:
-        """q(x + t, year + t) for t < length, a row for each age x; 1 beyond the last age."""
+    def _paths(
+        self, age: ArrayLike, year: int | None, length: int, *, cohort: bool = True, duration: ArrayLike | None = None
+    ) -> Floats:
+        """q(x + t, year + t) for t < length, a row for each age x; 1 beyond the last age.
+
+        Without the whole years since entry, the rates are the ultimate ones.
+        """
         t = np.arange(length)
         rows = np.minimum(self._rows(whole(age, "age").ravel())[:, None] + t, len(self.ages) - 1)
         columns = np.minimum(self._column(year) + t * cohort, self._q.shape[1] - 1)
-        return np.asarray(self._q[rows, columns])
+        q: Floats = self._q[rows, columns]
+        if self._select is not None and duration is not None:
+            since = whole(duration, "duration").reshape(-1, 1) + t
+            select = self._select[since.clip(max=len(self._select) - 1), rows, columns]
+            return np.where((since < len(self._select)) & ~np.isnan(select), select, q)
+        return q
+
+    @property
+    def _select_years(self) -> int:
+        return 0 if self._select is None else len(self._select)
+
+    def _scaled(self, factors: Floats) -> LifeTable:
+        """With a factor on each age's force of mortality."""
+        select = None if self._select is None else with_factors(self._select, factors)
+        return LifeTable(self.ages, self.years, with_factors(self._q, factors), select)
 
     def _rows(self, ages: Ints | Floats) -> Ints:
         first, last = self.ages[0], self.ages[-1]

@@ -17,27 +17,42 @@ class CashFlows:
     death_benefits: Floats
     maturities: Floats
     annuities: Floats
+    surrenders: Floats
+    expenses: Floats
     discount: Floats
     present_value: Floats  # of the net outgo, each instalment discounted from its own date
 
     @property
     def net_outgo(self) -> Floats:
-        return self.death_benefits + self.maturities + self.annuities - self.premiums
+        return self.death_benefits + self.maturities + self.annuities + self.surrenders + self.expenses - self.premiums
 
 
 def cash_flows(paths: Paths, curve: Curve) -> CashFlows:
     p = paths.portfolio
     times = np.arange(paths.years + 1.0)
-    premiums, deaths, maturities, annuities, annuity_value = np.zeros((5, len(times)))
+    premiums, deaths, maturities, annuities, surrenders, expenses, annuity_value = np.zeros((7, len(times)))
     sums = p.count * np.array([p.premium, p.death_benefit, p.maturity_benefit, p.annuity])
     for batch in paths.batches():
         premium, on_death, at_maturity, yearly = sums[:, batch.policies]
-        alive = survival(batch.q)
+        alive = survival(batch.q, batch.lapse)
         covered = alive[:, :-1] * batch.benefit
         premiums[:-1] += (_in_force(batch, premium, batch.premium_end) * alive[:, :-1]).sum(axis=0)
         deaths[1:] += (_in_force(batch, on_death, batch.cover_end) * covered * batch.q).sum(axis=0)
         maturing = _ending(batch, at_maturity, batch.cover_end)[:, 1:]
         maturities[1:] += (maturing * covered * (1 - batch.q)).sum(axis=0)
+        if batch.accident is not None and p.accidental_benefit is not None:
+            accidental = _in_force(batch, (p.count * p.accidental_benefit)[batch.policies], batch.cover_end)
+            deaths[1:] += (accidental * covered * batch.q * batch.accident).sum(axis=0)
+        if batch.lapse is not None and batch.surrender is not None:
+            stated, scaled = (
+                _in_force(batch, (p.count * each)[batch.policies], batch.cover_end - 1) for each in p.surrender_bases
+            )
+            surrenders[1:] += (
+                (stated + scaled * batch.surrender[:, 1:]) * alive[:, :-1] * (1 - batch.q) * batch.lapse
+            ).sum(axis=0)
+        if p.expense is not None:
+            costs = _in_force(batch, (p.count * p.expense)[batch.policies], batch.cover_end) * alive[:, :-1]
+            expenses[:-1] += costs.sum(axis=0) * (1 + paths.assumptions.expense_inflation) ** times[:-1]
 
         payable = _in_force(batch, yearly, batch.cover_end) * covered
         for pattern, instalments in enumerate(paths.instalments):
@@ -50,9 +65,9 @@ def cash_flows(paths: Paths, curve: Curve) -> CashFlows:
                 annuity_value[entries] += paid * curve.discount(times[:-1] + at)
 
     discount = curve.discount(times)
-    present_value = (deaths + maturities - premiums) * discount + annuity_value
-    flows = np.array([premiums, deaths, maturities, annuities, discount, present_value])
-    last = np.flatnonzero(flows[:4].any(axis=0)).max(initial=1)
+    present_value = (deaths + maturities + surrenders + expenses - premiums) * discount + annuity_value
+    flows = np.array([premiums, deaths, maturities, annuities, surrenders, expenses, discount, present_value])
+    last = np.flatnonzero(flows[:6].any(axis=0)).max(initial=1)
     return CashFlows(*flows[:, : last + 1])
 
 

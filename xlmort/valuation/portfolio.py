@@ -1,6 +1,7 @@
 """The policies to be valued."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,22 +35,52 @@ class Portfolio:
     in_advance: Flags
     mortality_factor: Floats
     group: Texts
+    # Each of these is None where no policy has it.
+    duration: Ints | None = None
+    expense: Floats | None = None
+    surrender_value: Floats | None = None  # NaN where it is a share of the amount
+    accidental_benefit: Floats | None = None
+    amount_deviation: Floats | None = None
+    risk_group: Texts | None = None
 
     def __len__(self) -> int:
         return len(self.age)
 
-    @property
+    @cached_property
     def product_names(self) -> Texts:
         return np.array(PRODUCTS, dtype=object)[self.product]
 
-    @property
+    @cached_property
     def death_benefit(self) -> Floats:
-        return self.amount * np.isin(self.product, (TERM, WHOLE_LIFE, ENDOWMENT))
+        return self.amount * (self.product <= ENDOWMENT)
 
-    @property
+    @cached_property
     def maturity_benefit(self) -> Floats:
-        return self.amount * np.isin(self.product, (ENDOWMENT, PURE_ENDOWMENT))
+        return np.where((self.product == ENDOWMENT) | (self.product == PURE_ENDOWMENT), self.amount, 0.0)
 
-    @property
+    @cached_property
     def annuity(self) -> Floats:
         return np.where(self.product == ANNUITY, self.amount, 0.0)
+
+    @cached_property
+    def surrender_bases(self) -> tuple[Floats, Floats]:
+        """The surrender value that is stated, and else the amount of which it is a share."""
+        if self.surrender_value is None:
+            return np.zeros(len(self)), self.amount
+        return np.nan_to_num(self.surrender_value), self.amount * np.isnan(self.surrender_value)
+
+    @cached_property
+    def pays_on_death(self) -> bool:
+        return bool(self.death_benefit.any())
+
+    @cached_property
+    def pays_at_maturity(self) -> bool:
+        return bool(self.maturity_benefit.any())
+
+    @cached_property
+    def pays_annuities(self) -> bool:
+        return bool(self.annuity.any())
+
+    @cached_property
+    def has_premiums(self) -> bool:
+        return bool(self.premium.any())

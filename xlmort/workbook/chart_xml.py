@@ -42,14 +42,15 @@ def _bar_plot(chart: Chart) -> str:
     bars = lines = ""
     for n, one in enumerate(chart.series):
         data = f"<c:cat>{_values(one.x)}</c:cat><c:val>{_values(one.y)}</c:val>"
-        if one.look == "bars":
+        if one.look in ("bars", "columns"):
             shape = f'<c:spPr>{_fill(one.colour)}</c:spPr><c:invertIfNegative val="0"/>'
             bars += f"<c:ser>{_identity(n, one)}{shape}{data}</c:ser>"
         else:
             lines += f'<c:ser>{_identity(n, one)}{_stroke(one)}{data}<c:smooth val="0"/></c:ser>'
+    grouping, overlap = ("clustered", 0) if chart.series[0].look == "columns" else ("stacked", 100)
     plot = (
-        f'<c:barChart><c:barDir val="col"/><c:grouping val="stacked"/><c:varyColors val="0"/>{bars}'
-        f'<c:gapWidth val="40"/><c:overlap val="100"/>{_AXES}</c:barChart>'
+        f'<c:barChart><c:barDir val="col"/><c:grouping val="{grouping}"/><c:varyColors val="0"/>{bars}'
+        f'<c:gapWidth val="40"/><c:overlap val="{overlap}"/>{_AXES}</c:barChart>'
     )
     if lines:
         plot += (

@@ -16,7 +16,7 @@ from xlmort.readers.dates import cell_serial
 from xlmort.readers.grid import Cell, Grid, Unreadable, error_name
 from xlmort.workbook import painting
 from xlmort.workbook.book import FORMAT_NAME, FORMAT_VERSION, require_known_format
-from xlmort.workbook.sheet import Sheet, require_fits
+from xlmort.workbook.sheet import Formula, Sheet, require_fits
 
 
 class LiveBook:
@@ -71,6 +71,10 @@ class LiveBook:
         for sheet in self._pending:
             block = self._block(sheet)
             self._book.sheets[sheet.name].range((1, 1), (len(block), len(block[0]))).raw_value = block
+        if any(
+            isinstance(value, Formula) for sheet in self._pending for cells in sheet.cells for value in cells.values[:2]
+        ):
+            self._book.app.calculate()
         for name, formula in self._names.items():
             self._macro("XlmortDefine", name, f"={formula}", name != FORMAT_NAME)
         faults = [(s.name, self._macro("XlmortPaint", s.name, painting.instructions(s))) for s in self._pending]
@@ -118,6 +122,8 @@ class LiveBook:
     def _entered(self, value: object) -> object:
         if isinstance(value, date):
             value = cell_serial(value, self._date1904) or str(value)
+        if isinstance(value, Formula):
+            return f"={value.text}"
         if isinstance(value, bool):
             return value
         if isinstance(value, int | float):

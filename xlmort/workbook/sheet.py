@@ -61,7 +61,7 @@ class Series:
     x: Cells
     y: Cells
     colour: str
-    look: Literal["line", "dashes", "points", "bars"] = "line"
+    look: Literal["line", "dashes", "points", "bars", "columns"] = "line"
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """With any bars, which stack, x is a list of categories; otherwise it is a scale."""
+    """With bars, which stack, or columns, which stand side by side, x is a list of categories; else a scale."""
 
     title: str
     x: Axis
@@ -84,7 +84,7 @@ class Chart:
 
     @property
     def has_bars(self) -> bool:
-        return any(series.look == "bars" for series in self.series)
+        return any(series.look in ("bars", "columns") for series in self.series)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,33 @@ from dataclasses import replace
 from xlmort.addin.functions.common import RATE, number, single
 from xlmort.addin.functions.function import Function
 from xlmort.arrays import Floats
+from xlmort.errors import InputError
+from xlmort.readers.grid import Findings, Grid
+from xlmort.readers.header import Column, named
 from xlmort.readers.numbers import parse_rate
+from xlmort.readers.table import Table
 from xlmort.valuation.curve import Curve
-from xlmort.valuation.smith_wilson import smith_wilson
+from xlmort.valuation.smith_wilson import SmithWilson
+
+_VECTOR = (Column("maturity", "", required=True), Column("qb", "", required=True))
 
 
-def _spot_rates(curve: Curve, maturity: Floats, ufr: float, alpha: float) -> Floats:
-    return smith_wilson(curve, ufr, alpha, maturity)
+def _curve_or_vector(grid: Grid) -> Curve | tuple[Floats, Floats]:
+    findings = Findings()
+    if not any("qb" in named(row, _VECTOR) for row in grid.rows) or not (table := Table.find(grid, _VECTOR, findings)):
+        curve: Curve = RATE.read(grid)
+        return curve
+    vector = table.numbers("maturity", least=1e-3, most=300), table.numbers("qb", least=-1e15)
+    findings.raise_problems()
+    return vector
+
+
+def _spot_rates(given: Curve | tuple[Floats, Floats], maturity: Floats, ufr: float, alpha: float | None) -> Floats:
+    if isinstance(given, Curve):
+        return SmithWilson.through(given, ufr, alpha).rates(maturity)
+    if alpha is None:
+        raise InputError("a Qb vector needs the alpha that it was made with")
+    return SmithWilson(*given, ufr, alpha).rates(maturity)
 
 
 FUNCTIONS = (
@@ -26,11 +46,17 @@ FUNCTIONS = (
         "The annually compounded spot rate by Smith-Wilson.",
         (
             replace(
-                RATE, name="curve", help="Spot rates up to the last liquid point, with the header: maturity, rate."
+                RATE,
+                name="curve",
+                help="Spot rates up to the last liquid point, headed maturity, rate; or EIOPA's vector, headed "
+                "maturity, qb.",
+                read=_curve_or_vector,
             ),
             number("maturity", "Years from now.", 1e-3, 1000).needed(),
             single("ufr", "The ultimate forward rate, annually compounded.", parse_rate).needed(),
-            single("alpha", "The speed of convergence.", number("alpha", "", 1e-3, 1).read).needed(),
+            single(
+                "alpha", "The speed of convergence. Blank finds it by EIOPA's rule.", number("alpha", "", 1e-3, 1).read
+            ),
         ),
         _spot_rates,
     ),

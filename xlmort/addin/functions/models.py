@@ -36,10 +36,7 @@ def _run(
 ) -> Results:
     by_cause = key(given.get("model")) == CAUSES or any(map(holds_causes, data.rows[:SEARCHED_ROWS]))
     grids = {names.CAUSES if by_cause else names.MORTALITY: data, SHEET: settings, names.COMPARABILITY: factors}
-    results = run_on(step, grids, given)
-    for fit in (fit for fit in results.distinct_fits if not fit.converged):
-        raise InputError(fit.warnings[0])
-    return results
+    return run_on(step, grids, given)
 
 
 def _ranges(ages: Cell, years: Cell, model: Cell = None) -> dict[str, Cell]:

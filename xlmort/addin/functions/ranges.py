@@ -35,7 +35,12 @@ def run_on(step: str, grids: Mapping[str, Grid | None], settings: Mapping[str, C
         inputs = read_inputs(book, {name: value for name, value in settings.items() if value is not None})
         if inputs.findings.doubts:
             raise InputError(*inputs.findings.doubts)  # a cell has no room for a warning
-        return calculate(inputs, [step])
+        results = calculate(inputs, [step])
+        for fit in (fit for fit in results.distinct_fits if not fit.converged):
+            raise InputError(fit.warnings[0])
+        if not results.passed:
+            raise ArithmeticError(results.warnings[0])
+        return results
     except InputError as error:
         # There may be no Settings sheet here to point at.
         raise InputError(*(Problem(p.message) if p.sheet in (SHEET, OVERRIDE) else p for p in error.problems)) from None

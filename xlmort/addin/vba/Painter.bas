@@ -156,13 +156,14 @@ Private Sub AddSeries(ByVal book As Workbook, ByVal f As Variant)
     added.XValues = book.Worksheets(f(2)).Range(f(3))
     added.Name = f(1)
     Select Case f(7)
-        Case "bars"
-            added.ChartType = xlColumnStacked
+        Case "bars", "columns"
+            added.ChartType = IIf(f(7) = "bars", xlColumnStacked, xlColumnClustered)
             added.InvertIfNegative = False
             added.Format.Fill.ForeColor.RGB = Colour(f(6))
             drawn.ChartGroups(1).GapWidth = 40
         Case "points"
-            added.ChartType = xlXYScatter
+            added.ChartType = IIf(f(8) = "1", xlLineMarkers, xlXYScatter)
+            If f(8) = "1" Then added.Border.LineStyle = xlNone
             added.MarkerStyle = xlMarkerStyleCircle
             added.MarkerSize = 3
             added.MarkerForegroundColor = Colour(f(6))

@@ -80,7 +80,7 @@ class Estimate:
         if self.sampled is not None:
             pooled = np.vstack([chain.draws for chain in self.chains])
             return self.sampled.filled(pooled[np.linspace(0, len(pooled) - 1, min(count, len(pooled))).astype(int)])
-        normals = np.random.default_rng(self.options.seed).standard_normal((count, len(self.scale)))
+        normals = np.random.default_rng(_entropy(self.panel, self.options)).standard_normal((count, len(self.scale)))
         return self.trends.filled(self.values[self.trends.free] + normals @ self.scale.T)
 
 
@@ -119,11 +119,15 @@ def estimate(panel: Panel, model: str, options: AdditiveOptions, population: Est
         return replace(found, maximum=mode)
     sampled = mode.posterior
     scale = whitening(sampled.information(sampled.values[sampled.free]))
-    # Sexes that are fitted apart must not share their random numbers.
-    seeds = np.random.SeedSequence([options.seed, *map(len, panel.surfaces)]).spawn(options.chains)
+    seeds = np.random.SeedSequence(_entropy(panel, options)).spawn(options.chains)
     ceiling = anchor.ceiling(sampled.values)[sampled.free] + (0 if options.drifting_factors == HOLD else np.inf)
     chains = list(spread(partial(run_chain, sampled, scale, ceiling, options.draws), seeds, "Sampling"))
     return replace(found, held=held, sampled=sampled, chains=chains)
+
+
+def _entropy(panel: Panel, options: AdditiveOptions) -> list[int]:
+    """Sexes that are fitted apart must not share their random numbers."""
+    return [options.seed, *map(len, panel.surfaces)]
 
 
 def _without_drift(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,7 @@ from xlmort.mortality.additive.panel import Panel
 from xlmort.mortality.additive.validation import Validation, validate
 from xlmort.mortality.data import MortalityData
 from xlmort.mortality.fitted import FITTED, MAX_YEARS, MortalityFit, require_jump_off
+from xlmort.mortality.one_year import Revision
 from xlmort.mortality.simulation import BAND, Paths
 from xlmort.mortality.single_ages import SingleAges
 from xlmort.tables.life_table import cohort_expectancies
@@ -166,15 +167,21 @@ class AdditiveFit(MortalityFit):
         with np.errstate(invalid="ignore"):  # the long-run limit has no band
             return forecast.death_rates(self._estimate, years, self.variance_growth)
 
-    def _factors_in(self, year: int) -> tuple[tuple[str, ...], Floats]:
-        ahead = max(year - int(self.years[-1]), 0) * self._estimate.variances.any()
-        return self.causes, self._estimate.variances * (1 + self.variance_growth * ahead if ahead else 1) ** 2
+    def _revision(
+        self, sex: str, years: Ints, count: int, jump_off: str, seed: int, together: Sequence[MortalityFit]
+    ) -> Revision:
+        rates = partial(self._drawn_rates, sex, years=years, jump_off=jump_off)
+        return Revision(self._estimate.draws(count), rates, self._single_ages(sex), years)
 
-    def _weights_in(self, sex: str, ages: Ints, year: int) -> Floats:
+    def _factors_in(self, year: int, draw: Floats | None = None) -> tuple[tuple[str, ...], Floats]:
+        variances = self._estimate.variances if draw is None else self._estimate.layout.sigma(draw) ** 2
+        ahead = max(year - int(self.years[-1]), 0) * variances.any()
+        return self.causes, variances * (1 + self.variance_growth * ahead if ahead else 1) ** 2
+
+    def _weights_in(self, sex: str, ages: Ints, year: int, draw: Floats | None = None) -> Floats:
         found, own = self._estimate, sex if sex in self.sexes else self.sex
-        return found.layout.weights(found.values, [year])[
-            :, found.panel.rows(own).start + self._surfaces[own].row_of(ages), 0
-        ]
+        rows = found.panel.rows(own).start + self._surfaces[own].row_of(ages).clip(0)
+        return found.layout.weights(found.values if draw is None else draw, [year])[:, rows, 0]
 
     def _expectancies(self, ages: Ints, year: int, jump_off: str) -> Columns:
         draws, rows = np.vstack([self._estimate.values, self._estimate.draws(_TABLE_DRAWS)]), []

@@ -15,6 +15,7 @@ from xlmort.executor import one_thread
 from xlmort.mortality.apc import bootstrap, cells, diagnostics, fitter
 from xlmort.mortality.apc.families import LeastSquares, NegativeBinomial
 from xlmort.mortality.apc.models import LOGIT, MODELS
+from xlmort.mortality.apc.one_year import NextYear
 from xlmort.mortality.apc.options import ApcOptions
 from xlmort.mortality.apc.predictor import Parameters
 from xlmort.mortality.apc.problem import Problem
@@ -22,6 +23,7 @@ from xlmort.mortality.apc.projection import Projection, Shocks
 from xlmort.mortality.apc.refit import Refitter
 from xlmort.mortality.data import MortalityData
 from xlmort.mortality.fitted import FITTED, LIFETIME, MortalityFit
+from xlmort.mortality.one_year import Revision
 from xlmort.mortality.series.arima import Arima, Order
 from xlmort.mortality.series.protocol import Series
 from xlmort.mortality.series.random_walk import RandomWalk
@@ -183,7 +185,7 @@ class AgePeriodCohortFit(MortalityFit):
         seed: list[int],
         *,
         refit: bool = False,
-        together: Sequence[AgePeriodCohortFit] = (),
+        together: Sequence[MortalityFit] = (),
     ) -> Paths:
         """`together` are the fits of all the sexes that are simulated with this seed."""
         times, refitter = np.append(self.years[-1], years), self._refitter if refit else None
@@ -194,8 +196,19 @@ class AgePeriodCohortFit(MortalityFit):
     def _estimated_paths(self, sex: str, years: Ints, count: int, jump_off: str, seed: list[int]) -> Paths:
         return self._paths(sex, years, count, jump_off, seed, refit=True)
 
-    def _shocks(self, together: Sequence[AgePeriodCohortFit], seed: list[int], count: int) -> Shocks:
-        return Shocks.of(self._projection, [fit._projection for fit in together or [self]], seed, count)
+    def _revision(
+        self, sex: str, years: Ints, count: int, jump_off: str, seed: int, together: Sequence[MortalityFit]
+    ) -> Revision:
+        last = self._last_crude(sex), self._central_rates(sex, self.years[-1:])
+        actual = None if jump_off == FITTED else (self._shifted, *last)
+        coming = NextYear.of(self._projection, self._refitter, self._surface, years, actual)
+        draws, failures = coming.drawn(self._shocks(together, [seed, 4], count))
+        bootstrap.require_few(failures, count)
+        return Revision(draws, coming.rates, self._single_ages(sex), years, failures)
+
+    def _shocks(self, together: Sequence[MortalityFit], seed: list[int], count: int) -> Shocks:
+        projections = [fit._projection for fit in together or [self] if isinstance(fit, AgePeriodCohortFit)]
+        return Shocks.of(self._projection, projections, seed, count)
 
     def _path_rates(self, drawn: Parameters, times: Ints, jump_off: str, paths: slice, columns: slice) -> Floats:
         first, end, _ = columns.indices(len(times) - 1)

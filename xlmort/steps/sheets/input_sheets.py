@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from xlmort.readers import basis_functions, cause_changes, causes, curve, life_table, mortality, portfolio
+from xlmort.readers import basis_functions, cause_changes, causes, curve, lapses, life_table, mortality, portfolio
 from xlmort.readers.grid import Cell
 from xlmort.readers.header import Column
 from xlmort.steps import input_names as names
@@ -25,6 +25,8 @@ COLUMNS: dict[str, Sequence[Column]] = {
     names.EXPERIENCE: mortality.COLUMNS,
     names.LIFE_TABLE: life_table.COLUMNS,
     names.CURVE: curve.COLUMNS,
+    names.LAPSES: lapses.COLUMNS,
+    names.DEPENDENCE: cause_changes.DEPENDENCE,
 }
 _CHOICES = {"product": PRODUCTS, "sex": SEXES, "timing": portfolio.TIMINGS, "frequency": ("1", "2", "4", "12")}
 _FORMATS = {
@@ -37,8 +39,10 @@ _FORMATS = {
     "mortality factor": "0.0%",
     "rate": "0.000%",
     "change": "0.0%",
+    "lapse rate": "0.0%",
+    "amount deviation": "0%",
 }
-_TEXT_COLUMNS = ("id", "product", "sex", "timing", "group", "source", "cause", "scenario")
+_TEXT_COLUMNS = ("id", "product", "sex", "timing", "group", "source", "cause", "scenario", "risk group")
 _BLANK_ROWS = 50
 
 

@@ -11,7 +11,7 @@ from xlmort.steps.settings import percent
 from xlmort.steps.sheets.look import CENTS, RATE, WHOLE, money_axis, money_format, round_axis
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook import palette
-from xlmort.workbook.sheet import Chart, Series
+from xlmort.workbook.sheet import Axis, Chart, Series
 
 ENGINES = {"panjer": "Panjer", "fft": "FFT"}
 _LEVELS = (0.001, 0.005, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9999)
@@ -25,19 +25,16 @@ def fill(page: Page, results: Results) -> None:
     money = money_format([var, shortfall, loss.std])
     page.note(
         "What the coming year's deaths cost beyond those expected, discounted, with the assumptions held fixed. "
-        "A loss is positive. Deaths are Poisson"
-        + (
-            ", given the common factors of the Factors sheet."
-            if results.loss.factors.variances.any()
-            else " and independent."
-        )
+        f"A loss is positive. Deaths are {results.inputs.settings.deaths.capitalize()}"
+        + ", given the common factors of the Factors sheet" * bool(results.loss.risks.variances.any())
+        + "."
     )
     page.heading("Risk measures")
     page.fact("Value at risk", var, money, f"At {percent(confidence)}", key=True)
     page.fact("Expected shortfall", shortfall, money, f"The mean of the worst {percent(1 - confidence)}", key=True)
     page.fact("Mean", round(loss.mean, 4) + 0.0, money, "Zero by definition")
     page.fact("Standard deviation", loss.std, money)
-    page.fact("Expected deaths", results.loss.expected_deaths, CENTS)
+    page.fact("Expected deaths", results.loss.risks.expected_deaths, CENTS)
     page.fact(
         "Unit",
         loss.unit,
@@ -87,3 +84,27 @@ def _band_edges(loss: LossDistribution, shortfall: float) -> Floats:
     low, high = loss.quantile(1e-4), max(loss.quantile(1 - 1e-4), shortfall)
     width = loss.unit * max(1, math.ceil((high - low) / loss.unit / _BANDS))
     return low - loss.unit / 2 + width * np.arange(-1.0, math.ceil((high - low) / width) + 2)
+
+
+def bands(page: Page, title: str, totals: dict[str, LossDistribution]) -> Chart:
+    """A table of several distributions on the same bands, and their chart."""
+    low = min(total.quantile(5e-4) - total.unit for total in totals.values())
+    high = max(total.quantile(1 - 5e-4) + total.unit for total in totals.values())
+    edges = np.linspace(low, high, _BANDS + 1)
+    # The grids differ, so each point's probability is spread over its unit, or the curves would look jagged.
+    shares = [
+        np.diff(np.interp(edges, each.values + each.unit / 2, each.cdf(each.values), left=0))
+        for each in totals.values()
+    ]
+    page.heading(f"{title}: the probability of each band")
+    x, *cells = page.table(
+        Field("Middle", (edges[:-1] + edges[1:]) / 2, money_format(edges)),
+        *(Field(label, share, RATE) for label, share in zip(totals, shares, strict=True)),
+    )
+    series = [
+        Series(label, x, y, colour)
+        for label, y, colour in zip(totals, cells, (palette.NAVY, *palette.SERIES[1:]), strict=False)
+    ]
+    return Chart(
+        f"{title}: distribution", money_axis(title, low, high), Axis("Probability of the band", "0.0%"), series
+    )

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from xlmort.capital.internal_model import InternalModel
 from xlmort.capital.standard_formula import MODULES, StandardFormula
 from xlmort.errors import counted
 from xlmort.steps.results import Results, Valued
-from xlmort.steps.settings import PRIOR, SETTINGS, percent, shown
+from xlmort.steps.settings import PRIOR, SETTINGS, SMITH_WILSON, percent, shown
 from xlmort.steps.sheets import look
-from xlmort.steps.sheets.audit import verdict
+from xlmort.steps.sheets.checks import verdict
 from xlmort.steps.sheets.page import Page
 from xlmort.steps.sheets.scr import SCOPE
 from xlmort.steps.sheets.valuation import by_group, group_labels
@@ -22,17 +23,32 @@ def fill(page: Page, results: Results, charts: Sequence[Chart]) -> dict[str, str
     """Returns the workbook names. One without a figure is #N/A, which no sum can pass over."""
     valued, scr, confidence = results.valued, results.scr, results.inputs.settings.confidence
     loss = results.loss.distribution if results.loss else None
+    internal, margin = results.internal, results.run_off.risk_margin if results.run_off else None
     level, tail = percent(confidence), percent(1 - confidence)
     headlines = {
-        "xm_bel": ("Best estimate liability", valued.bel if valued else None, "Benefits less premiums, discounted"),
-        "xm_scr_standard": ("SCR, standard formula", scr.life if scr else None, "Mortality, longevity and catastrophe"),
-        "xm_scr_internal": ("SCR, internal model", None, "Not part of this version"),
+        "xm_bel": (
+            "Best estimate liability",
+            valued.bel if valued else None,
+            "Benefits and expenses less premiums, discounted",
+        ),
+        "xm_scr_standard": (
+            "SCR, standard formula",
+            scr.life if scr else None,
+            "Mortality, longevity, catastrophe, expense and lapse",
+        ),
+        "xm_scr_internal": ("SCR, internal model", internal and internal.scr, _about(internal, scr)),
         "xm_var": (
             "Value at risk",
             loss and loss.quantile(confidence),
             f"One year's deaths, assumptions fixed, at {level}",
         ),
         "xm_es": ("Expected shortfall", loss and loss.expected_shortfall(confidence), f"The mean of the worst {tail}"),
+        "xm_risk_margin": ("Risk margin", margin, "The cost of capital until the last policy ends"),
+        "xm_technical_provisions": (
+            "Technical provisions",
+            valued.bel + margin if valued and margin is not None else None,
+            "BEL and risk margin",
+        ),
     }
     money = look.money_format([figure or 0 for _, figure, _ in headlines.values()])
     page.heading("Headline figures")
@@ -59,6 +75,13 @@ def fill(page: Page, results: Results, charts: Sequence[Chart]) -> dict[str, str
     return names
 
 
+def _about(internal: InternalModel | None, scr: StandardFormula | None) -> str:
+    if internal is None or scr is None:
+        return "Biometric risks"
+    error = f", sampling error {internal.sampling_error:,.0f}" * (internal.sampling_error > 0)
+    return f"Biometric risks{error}; the standard formula's are {scr.biometric:,.0f}"
+
+
 def _breakdown(page: Page, valued: Valued, scr: StandardFormula | None, money: str) -> None:
     portfolio = valued.paths.portfolio
     by_product = not 1 < len(valued.groups.labels) <= _MAX_GROUPS
@@ -69,7 +92,7 @@ def _breakdown(page: Page, valued: Valued, scr: StandardFormula | None, money: s
         group_labels(name, groups),
         by_group("Lives", groups, portfolio.count, look.count_format(portfolio.count)),
         by_group("BEL", groups, portfolio.count * valued.per_life.bel, money),
-        *(by_group(f"{module.name.capitalize()} SCR", groups, row, money) for module, row in charges),
+        *(by_group(f"{module.capitalize()}\nSCR", groups, row, money) for module, row in charges if row.any()),
     )
 
 
@@ -96,6 +119,11 @@ def _basis(results: Results) -> dict[str, str]:
         basis["Own experience"] = how
     if inputs.curve and settings.interest is None:
         basis["Discounting"] = f"The Curve sheet, to {inputs.curve.maturities[-1]:g} years"
+        if settings.extrapolation == SMITH_WILSON:
+            basis["Discounting"] = (
+                f"The Curve sheet to {settings.last_liquid_point:g} years, then Smith-Wilson towards "
+                f"{shown(settings, 'ultimate_forward_rate')} with alpha {settings.convergence_speed:.6f}"
+            )
     elif inputs.curve:
         basis["Discounting"] = f"A flat {shown(settings, 'interest')}"
     if inputs.reader.overridden:

@@ -13,16 +13,19 @@ from xlmort.workbook.sheet import Axis, Chart, Series
 
 
 def fill(page: Page, results: Results) -> None:
-    valued, policies = results.valued, results.inputs.policies
-    assert valued and policies
+    valued = results.valued
+    assert valued
     p, per_life = valued.paths.portfolio, valued.per_life
     products = p.product_names
     values = {
         "Benefits": p.count * per_life.benefits,
+        **({"Expenses": p.count * per_life.expenses} if p.expense is not None else {}),
         "Premiums": p.count * per_life.premiums,
         "BEL": p.count * per_life.bel,
     }
-    page.note("BEL is the present value of benefits less that of premiums. Expenses and lapses are not included.")
+    page.note(
+        "BEL is the present value of benefits, surrenders among them, and of any expenses, less that of premiums."
+    )
     for name, groups in (("product", Groups(products)), ("group", valued.groups)):
         if any(groups.labels):
             page.heading(f"By {name}")
@@ -40,7 +43,7 @@ def fill(page: Page, results: Results) -> None:
     )
     cents = CENTS if p.amount.max() >= 10 else money_format(p.amount)
     page.table(
-        Field("Policy", [name or f"row {row + 1}" for name, row in zip(p.id, policies.table.rows, strict=True)]),
+        Field("Policy", policy_labels(results)),
         Field("Age", p.age, PLAIN),
         Field("Lives", p.count, count_format(p.count)),
         *(Field(heading, each, cents) for heading, each in values.items()),
@@ -50,6 +53,12 @@ def fill(page: Page, results: Results) -> None:
         Field("Sex", np.array(SEXES, dtype=object)[p.sex]),
         *[Field("Group", p.group)] * any(valued.groups.labels),
     )
+
+
+def policy_labels(results: Results) -> list[str]:
+    policies = results.inputs.policies
+    assert policies
+    return [name or f"row {row + 1}" for name, row in zip(policies.portfolio.id, policies.table.rows, strict=True)]
 
 
 def group_labels(name: str, groups: Groups) -> Field:
@@ -70,6 +79,8 @@ def fill_cash_flows(page: Page, results: Results) -> None:
         "Maturities": (flows.maturities, palette.GOLD),
         "Annuities": (flows.annuities, palette.TEAL),
     }
+    others = {"Surrenders": (flows.surrenders, palette.ORANGE), "Expenses": (flows.expenses, palette.GREY)}
+    benefits |= {name: kind for name, kind in others.items() if kind[0].any()}
     outgo = flows.net_outgo + flows.premiums
     money = money_format([outgo, flows.premiums])
 
@@ -94,7 +105,7 @@ def fill_cash_flows(page: Page, results: Results) -> None:
 
 
 def _timing(valued: Valued) -> str:
-    text = "Time 0 is the valuation date. Premiums fall at the start of a policy year, and death benefits at its end."
+    text = "Time 0 is the valuation date. Premiums and expenses start a year, and deaths and lapses end it."
     if (valued.paths.portfolio.frequency[valued.paths.portfolio.annuity > 0] > 1).any():
         text += (
             " Annuity instalments within a year are shown at its end but discounted from their own dates, so"

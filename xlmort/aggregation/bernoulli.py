@@ -1,0 +1,179 @@
+"""The exact individual model, in which no life dies twice."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy import fft
+from scipy.special import gammainccinv, gammaincinv, gammaln, xlogy
+
+from xlmort.aggregation.claims import Claims, split
+from xlmort.aggregation.fft import denoised
+from xlmort.aggregation.mixture import Part
+from xlmort.aggregation.risks import Block, Risks
+from xlmort.aggregation.unit import MAX_POINTS
+from xlmort.arrays import Complexes, Floats, Ints
+from xlmort.errors import InputError
+
+_MAX_ODDS = 0.6  # beyond which the series is slow
+_SERIES_ERROR = 1e-15
+_FACTOR_TAIL = 1e-12
+_STEP = 0.25
+_MAX_DIRECT_WORK = 3e9
+_CELLS = 2**21  # held at once
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """Independent lives, or groups, each with at most one of its outcomes. Outcome by life."""
+
+    count: Floats
+    chances: Floats
+    amounts: Floats
+
+    @property
+    def moments(self) -> Floats:
+        """The mean and the variance of their sum."""
+        mean, square = ((self.chances * self.amounts**power).sum(axis=0) for power in (1, 2))
+        return np.array([self.count @ mean, self.count @ (square - mean**2)])
+
+    def in_units(self, unit: float) -> "Lives":
+        below, part = split(self.amounts, unit)
+        chances, sizes = np.vstack([self.chances * (1 - part), self.chances * part]), np.vstack([below, below + 1])
+        chances[sizes == 0] = 0.0
+        outcomes, lives = chances.any(axis=1), chances.any(axis=0) & (self.count > 0)
+        return Lives(self.count[lives], chances[outcomes][:, lives], sizes[outcomes][:, lives])
+
+
+def random_factor(risks: Risks, loadings: Floats) -> int:
+    """The one factor that varies, or 0."""
+    used = sum(np.bincount(block.causes, block.chances @ block.q, len(loadings)) for block in risks.blocks)
+    factors = np.flatnonzero((used @ loadings > 0) & (risks.variances > 0))
+    if len(factors) > 1:
+        raise InputError("Bernoulli deaths are exact only with no factor or one; use poisson deaths")
+    return int(factors.max(initial=0))
+
+
+def conditions(risks: Risks) -> Iterator[tuple[float, Floats]]:
+    """A probability and each cause's level, for every dependence scenario and every node of its factor."""
+    for chance, loadings in risks.dependence:
+        factor = random_factor(risks, loadings)
+        driven = loadings[:, factor] * (factor > 0)
+        deaths = sum(driven[block.causes] @ block.events[0].sum(axis=1) for block in risks.blocks)
+        nodes = _nodes(risks.variances[factor], float(deaths)) if factor else (np.ones(1), np.ones(1))
+        for value, weight in zip(*nodes, strict=True):
+            yield chance * weight, loadings.sum(axis=1) + driven * (value - 1)
+
+
+def lives_at(risks: Risks, levels: Floats) -> list[Lives]:
+    """Where a factor takes a life's probability of death past 1, it is 1."""
+    found = [each for block in risks.blocks for each in _lives(block, levels[block.causes, None])]
+    if any((each.count % 1).any() for each in found):
+        raise InputError("Bernoulli deaths need whole numbers of lives; use poisson deaths")
+    return [replace(each, chances=each.chances / each.chances.sum(axis=0).clip(1)) for each in found]
+
+
+def distribution(book: list[Lives], unit: float) -> Part:
+    """`book` is in units. Poisson deaths have the heavier tails, so their window holds these too."""
+    expected = np.concatenate([(each.count * each.chances).ravel() for each in book])
+    low, high = Claims.collect(
+        np.concatenate([each.amounts.ravel() for each in book]), expected[None], np.zeros(1)
+    ).window()
+    low, high = math.floor(low), math.ceil(high)
+    if high - low >= MAX_POINTS:
+        raise InputError(f"the loss distribution needs more than {MAX_POINTS:,} points; give a larger unit")
+    points = fft.next_fast_len(high - low + 1, real=True)
+    series, transform = np.zeros(points), np.ones(points // 2 + 1, dtype=np.complex128)
+    for lives in (lives for lives in book if len(lives.count)):
+        orders = _orders(lives, points)
+        series += _series(lives, orders, points)
+        transform *= _product(lives, np.flatnonzero(orders == 0), points)
+    growth = fft.rfft(series)
+    wrapped = fft.irfft(transform * np.exp(growth - growth[0].real), points)
+    return Part(low * unit, unit, np.roll(denoised(wrapped), -low)[: high - low + 1])
+
+
+def _lives(block: Block, levels: Floats) -> Iterator[Lives]:
+    if block.groups is None:
+        chances = block.q * block.chances * levels
+        yield Lives(
+            block.count, chances.sum(axis=0, keepdims=True) if len(block.amounts) == 1 else chances, block.amounts
+        )
+        return
+    (chances, amounts), layers = block.events, block.layers
+    members = layers.last - layers.first + 1
+    for size in np.unique(members).tolist():
+        grids = (each[:, members == size].reshape(len(each), -1, size) for each in (chances * levels, amounts))
+        outcomes, paid = (grid.swapaxes(1, 2).reshape(-1, grid.shape[1]) for grid in grids)
+        yield Lives(np.ones(outcomes.shape[1]), outcomes, paid)
+
+
+def _orders(lives: Lives, points: int) -> Ints:
+    """How many powers of the odds each life's series needs; 0 where a transform of its own is quicker."""
+    q = lives.chances.sum(axis=0)
+    odds = q / np.maximum(1 - q, 1e-300)
+    needed = np.ceil(
+        np.log(_SERIES_ERROR / max(lives.count.sum() ** 0.5, 1) / lives.count) / np.log(odds.clip(1e-300, _MAX_ODDS))
+    )
+    outcomes = len(lives.chances)
+    log_terms = gammaln(needed + outcomes + 1) - gammaln(needed + 1) - gammaln(outcomes + 1)
+    return np.where((odds <= _MAX_ODDS) & (log_terms <= np.log(min(points, 5000))), needed, 0).astype(np.int64)
+
+
+def _series(lives: Lives, orders: Ints, points: int) -> Floats:
+    """The coefficients of log(1 + Σ odds z^size), wrapped round the grid."""
+    coefficients = np.zeros(points)
+    ranked = np.argsort(-orders, kind="stable")[: np.count_nonzero(orders)]
+    chances, sizes = lives.chances[:, ranked], lives.amounts[:, ranked]
+    log_odds = np.log(np.maximum(chances / (1 - chances.sum(axis=0)), 1e-300))
+    for order in range(1, int(orders.max()) + 1):
+        powers, ways = _multinomial(order, len(chances))
+        active = int((orders >= order).sum())
+        for first in range(0, active, _CELLS // len(powers)):
+            some = slice(first, min(first + _CELLS // len(powers), active))
+            terms = np.exp(np.maximum(powers @ log_odds[:, some] + ways[:, None], -700)) * lives.count[ranked[some]]
+            places = (powers @ sizes[:, some]).astype(np.int64) % points
+            coefficients -= (-1) ** order / order * np.bincount(places.ravel(), terms.ravel(), points)
+    return coefficients
+
+
+def _product(lives: Lives, chosen: Ints, points: int) -> Complexes:
+    if len(chosen) * points > _MAX_DIRECT_WORK:
+        raise InputError("too many lives have a high q, or many outcomes, for Bernoulli deaths; use poisson deaths")
+    transform = np.ones(points // 2 + 1, dtype=np.complex128)
+    for life in chosen.tolist():
+        own = np.bincount(lives.amounts[:, life].astype(np.int64) % points, lives.chances[:, life], points).astype(
+            np.float64
+        )
+        own[0] += 1 - lives.chances[:, life].sum()
+        transform *= fft.rfft(own) ** int(lives.count[life])
+    return transform
+
+
+@cache
+def _multinomial(order: int, outcomes: int) -> tuple[Floats, Floats]:
+    """The powers in each term of a sum raised to `order`, and the log of its coefficient."""
+    picks = combinations_with_replacement(range(outcomes), order)
+    powers = np.array([np.bincount(pick, minlength=outcomes) for pick in picks], dtype=np.float64)
+    return powers, gammaln(order + 1) - gammaln(powers + 1).sum(axis=1)
+
+
+def _nodes(variance: float, deaths: float) -> tuple[Floats, Floats]:
+    """Values and weights for a gamma factor, by the trapezium rule: even in its root, but near 0 in its log.
+
+    They lie closer than the deaths' own spread at each, so that the mixture is smooth.
+    """
+    shape = 1 / variance
+    ends = np.sqrt(
+        variance * np.array([gammaincinv(shape, _FACTOR_TAIL), gammainccinv(shape, _FACTOR_TAIL)]).clip(1e-200)
+    )
+    scale = min(0.35 / math.sqrt(max(deaths, 1)), math.sqrt(variance) / 4) / _STEP
+    first, last = ends / scale + np.log(-np.expm1(-ends / scale))
+    steps = np.arange(first, last + _STEP, _STEP)
+    roots = scale * np.logaddexp(0, steps)
+    logs = xlogy(2 * shape - 1, roots) - shape * roots**2 - np.logaddexp(0, -steps)
+    weights = np.exp(logs - logs.max())
+    return roots**2, weights / weights.sum()

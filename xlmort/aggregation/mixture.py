@@ -1,0 +1,45 @@
+"""Mixing distributions whose grids do not line up."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.aggregation.claims import split
+from xlmort.aggregation.distribution import LossDistribution
+from xlmort.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Probabilities, or a share of them, at `start`, `start + unit`, ..."""
+
+    start: float
+    unit: float
+    probabilities: Floats
+
+    @property
+    def end(self) -> float:
+        return self.start + self.unit * (len(self.probabilities) - 1)
+
+    @property
+    def _steps(self) -> Floats:
+        return np.arange(len(self.probabilities), dtype=np.float64)
+
+    def as_distribution(self, method: str, shift: float = 0.0, warnings: tuple[str, ...] = ()) -> LossDistribution:
+        values = self.unit * (round(self.start / self.unit) + self._steps) + shift
+        return LossDistribution(values, self.probabilities, self.unit, method, warnings)
+
+
+def mixed(parts: Sequence[Part], unit: float) -> Part:
+    """Their sum at the multiples of `unit`. A point between two is split between them, which keeps the mean."""
+    low, high = math.floor(min(part.start for part in parts) / unit), math.ceil(max(part.end for part in parts) / unit)
+    total = np.zeros(high - low + 3)
+    for part in parts:
+        below, above = split(part.start + part.unit * part._steps, unit)
+        place, upper = (below - below[0]).astype(np.int64), part.probabilities * above
+        first = int(below[0]) - low
+        total[first : first + place[-1] + 1] += np.bincount(place, part.probabilities - upper)
+        total[first + 1 : first + place[-1] + 2] += np.bincount(place, upper)
+    return Part(low * unit, unit, total[:-2])

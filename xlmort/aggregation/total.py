@@ -1,0 +1,70 @@
+"""The distribution of the sum paid on a book's deaths, under either law of deaths."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from xlmort.aggregation import bernoulli, engine, fft
+from xlmort.aggregation.distribution import LossDistribution
+from xlmort.aggregation.mixture import Part, mixed
+from xlmort.aggregation.risks import Risks
+from xlmort.aggregation.unit import MAX_POINTS
+from xlmort.arrays import Floats
+from xlmort.checks import Check
+from xlmort.errors import InputError
+from xlmort.executor import spread
+
+DEATHS = POISSON, BERNOULLI = "poisson", "bernoulli"
+
+
+def total(risks: Risks, unit: float | None, method: str, deaths: str) -> tuple[LossDistribution, list[Check]]:
+    """With its checks against the closed forms."""
+    claims = [risks.claims(loadings) for _, loadings in risks.dependence]
+    if deaths == POISSON and len(claims) == 1:
+        loss, checks = engine.distribution(claims[0], unit, method)
+        return replace(loss, _risks=risks), checks
+    if deaths == BERNOULLI and method == "panjer":
+        raise InputError("Panjer's recursion needs Poisson deaths; use fft or auto")
+    grids = [engine.choose_grid(each, unit, method) for each in claims if len(each.amounts)]
+    chosen = max((grid.unit for grid in grids), default=unit or 1.0)
+    if deaths == BERNOULLI:
+        weights, levels = zip(*bernoulli.conditions(risks), strict=True)
+        parts, moments = zip(*spread(partial(given, risks, chosen), levels, "Aggregating", threads=True), strict=True)
+        methods, warnings = {"fft"}, [text for each in claims for text in engine.coarseness(each, chosen)]
+    else:
+        weights, losses = (
+            tuple(p for p, _ in risks.dependence),
+            [engine.distribution(c, chosen, method)[0] for c in claims],
+        )
+        parts = tuple(Part(each.values[0], chosen, each.probabilities) for each in losses)
+        moments = tuple(np.array([each.mean, each.variance + each.rounding_variance(chosen)]) for each in claims)
+        methods, warnings = {each.method for each in losses}, [text for each in losses for text in each.warnings]
+    shares = [
+        replace(part, probabilities=weight * part.probabilities) for weight, part in zip(weights, parts, strict=True)
+    ]
+    loss = mixed(shares, chosen).as_distribution(min(methods), warnings=tuple(warnings[:1]))
+    means, variances = np.transpose(moments)
+    mean = float(np.dot(weights, means))
+    checks = engine.checks(loss, mean, float(np.dot(weights, variances + (means - mean) ** 2)))
+    return replace(loss, _risks=risks if deaths == POISSON else None), checks
+
+
+def given(risks: Risks, unit: float, levels: Floats) -> tuple[Part, Floats]:
+    """Bernoulli deaths with each cause at this level, and their mean and variance in closed form."""
+    book = [lives.in_units(unit) for lives in bernoulli.lives_at(risks, levels)]
+    return bernoulli.distribution(book, unit), np.sum([lives.moments for lives in book], axis=0) * [unit, unit**2]
+
+
+def poisson_parts(risks: Risks, unit: float) -> list[Part]:
+    """By FFT, without the search for a unit and an engine: for a book that differs little from one already done."""
+    parts = []
+    for chance, sizes in risks.in_units(unit):
+        low, high = sizes.window()
+        if not high - low < MAX_POINTS:
+            raise InputError(f"a scenario needs more than {MAX_POINTS:,} points; its assumptions are too extreme")
+        parts.append(
+            Part(math.floor(low) * unit, unit, chance * fft.probabilities(sizes, math.floor(low), math.ceil(high)))
+        )
+    return parts

@@ -1,0 +1,78 @@
+"""The internal model's scenarios: the life tables and factors that may be assumed a year from now."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.capital.death_risks import Factors
+from xlmort.capital.internal_model import Scenarios
+from xlmort.mortality.experience import ExperienceFactors
+from xlmort.mortality.fitted import MortalityFit
+from xlmort.mortality.one_year import Revision
+from xlmort.mortality.simulation import PIECE
+from xlmort.tables.life_table import UNISEX, LifeTable, for_each_sex
+
+_BATCHES = 40  # whose differences give the sampling error
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """`tables` are those of today, without any experience factors."""
+
+    count: int
+    tables: Mapping[str, LifeTable]
+    revisions: Mapping[str, Revision]
+    experience: Mapping[str, Floats]
+    factors: Factors
+    joint: Mapping[str, MortalityFit]  # where each scenario has factors of its own
+    year: int | None
+
+    def __call__(self) -> Iterator[tuple[dict[str, LifeTable], Factors]]:
+        for first in range(0, self.count, PIECE):
+            piece = slice(first, min(first + PIECE, self.count))
+            revised = {sex: revision.tables(piece) for sex, revision in self.revisions.items()}
+            for n in range(piece.start, piece.stop):
+                tables = {}
+                for sex, table in self.tables.items():
+                    tables[sex] = (revised.get(sex) or revised[UNISEX])[n - first] if revised else table
+                    if sex in self.experience:
+                        tables[sex] = tables[sex]._scaled(self.experience[sex][n])
+                draws = next(iter(self.revisions.values())).draws if self.joint else None
+                yield (
+                    for_each_sex(tables),
+                    self.factors if draws is None else Factors.of(self.joint, self.year, draws[n]),
+                )
+
+
+def scenarios(
+    count: int,
+    tables: Mapping[str, LifeTable],
+    fits: Mapping[str, MortalityFit],
+    experience: Mapping[str, ExperienceFactors],
+    year: int | None,
+    years: Ints,
+    jump_off: str,
+    seed: int,
+) -> tuple[list[Scenarios], int]:
+    """In batches, and the number of refits that did not converge. `years` are those that the portfolio needs."""
+    together = list(dict.fromkeys(fits.values()))
+    revisions = {sex: fit._revision(sex, years, count, jump_off, seed, together) for sex, fit in fits.items()}
+    count = min([count, *(revision.count for revision in revisions.values())])
+    drawn = {sex: each._drawn(seed, count, tables[sex].ages) for sex, each in experience.items()}
+    factors = Factors.of(for_each_sex(fits), year)
+    joint = for_each_sex(fits) if factors.variances.any() or len(factors.causes) > 1 else {}
+    edges = np.linspace(0, count, min(count, _BATCHES) + 1).round().astype(int).tolist()
+    whole = _Batch(count, tables, revisions, drawn, factors, joint, year)
+    batches: list[Scenarios] = [
+        replace(
+            whole,
+            count=end - first,
+            revisions={sex: revision.part(slice(first, end)) for sex, revision in revisions.items()},
+            experience={sex: each[first:end] for sex, each in drawn.items()},
+        )
+        for first, end in pairwise(edges)
+    ]
+    return batches, sum(revision.failures for revision in revisions.values())

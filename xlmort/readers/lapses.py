@@ -1,0 +1,61 @@
+"""The Lapses table: rates and surrender values by policy year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.arrays import listed
+from xlmort.readers.grid import Findings, Grid
+from xlmort.readers.header import Column
+from xlmort.readers.portfolio import MAX_AGE, PRODUCT_WORDS
+from xlmort.readers.table import Table
+from xlmort.valuation.assumptions import Lapses
+from xlmort.valuation.portfolio import PRODUCTS
+
+COLUMNS = (
+    Column(
+        "policy year",
+        "From 1, the first year of a policy. The last one given holds for all later ones.",
+        ("year",),
+        True,
+    ),
+    Column("lapse rate", "The share of that year's survivors who leave at its end.", ("rate", "lapse"), required=True),
+    Column("surrender value", "What they are paid, as a share of the amount. Blank is nothing."),
+    Column("product", "Blank for all the products that have no rows of their own."),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class LapseTable:
+    table: Table
+    lapses: Lapses | None
+
+
+def read_lapses(grid: Grid, findings: Findings) -> LapseTable | None:
+    before = len(findings.problems)
+    table = Table.find(grid, COLUMNS, findings)
+    if table is None:
+        return None
+    years, rates = (
+        table.numbers("policy year", least=1, most=MAX_AGE, whole=True),
+        table.numbers("lapse rate", most=1, ratio=True),
+    )
+    shares, products = (
+        np.nan_to_num(table.numbers("surrender value", most=50, ratio=True)),
+        table.words("product", PRODUCT_WORDS),
+    )
+    table.reject_repeats(
+        "policy year", (None if np.isnan(y) else (p, y) for p, y in zip(products, years, strict=True)), "policy year"
+    )
+    if len(findings.problems) > before:
+        return LapseTable(table, None)
+    found = np.zeros((2, len(PRODUCTS), int(years.max())))
+    for code, product in enumerate(PRODUCTS):
+        rows = np.flatnonzero(products == product if product in products else ~table.given("product"))
+        rows = rows[np.argsort(years[rows])]
+        if len(rows) and len(missing := np.setdiff1d(np.arange(1, int(years[rows[-1]])), years[rows])):
+            table.report(int(rows[0]), "policy year", f"there is no row for policy year {listed(missing)}")
+        elif len(rows):
+            held = rows[np.arange(found.shape[2]).clip(max=len(rows) - 1)]
+            found[:, code] = rates[held], shares[held]
+    return LapseTable(table, Lapses(*found))

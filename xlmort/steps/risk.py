@@ -1,0 +1,90 @@
+"""The steps that measure a valued portfolio's risk, and its capital."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlmort.aggregation.joint import joint
+from xlmort.capital.death_risks import DeathRisks, Factors
+from xlmort.capital.health_scenarios import outcomes
+from xlmort.capital.internal_model import Book, Scenarios, internal_model
+from xlmort.capital.one_year_loss import one_year_loss
+from xlmort.capital.risk_margin import Regime, run_off
+from xlmort.capital.scenarios import scenarios
+from xlmort.capital.standard_formula import standard_formula
+from xlmort.checks import Check
+from xlmort.executor import report
+from xlmort.steps import cautions
+from xlmort.steps.modelling import placed
+from xlmort.steps.results import Results
+from xlmort.steps.settings import FACTORS
+from xlmort.tables.life_table import for_each_sex
+from xlmort.valuation.bel import Discounts
+
+
+def aggregate(results: Results) -> None:
+    assert results.valued
+    inputs, valued, settings = results.inputs, results.valued, results.inputs.settings
+    factors, discount = Factors.of(for_each_sex(results.fits), inputs.year), float(valued.curve.discount(np.ones(1))[0])
+    book = DeathRisks(
+        valued.paths.portfolio, valued.per_life, discount, factors, inputs.basis.dependence, inputs.accident
+    )
+    results.deaths = book
+    with placed(inputs, "deaths" if "deaths" in inputs.reader.given else "aggregation"):
+        results.loss = one_year_loss(book.losses, settings.aggregation, settings.deaths)
+        if inputs.basis.scenarios:
+            results.scenarios = outcomes(book, inputs.basis.scenarios, settings.aggregation, settings.deaths)
+    if settings.joint_distribution:
+        paid = float(book.portfolio.count @ valued.per_life.paid_if_alive)
+        results.joint = joint(book.losses, book.payments, (-book.losses.mean, paid))
+        inputs.findings.warnings += [f"Joint distribution: {text}" for text in results.joint.warnings]
+    results.checks += results.loss.checks + [check for each in results.scenarios.values() for check in each.checks]
+    inputs.findings.warnings += cautions.of_loss(results.loss, settings.confidence)
+
+
+def attribute(results: Results) -> None:
+    assert results.loss
+    loss, level = results.loss.poisson, results.inputs.settings.confidence
+    results.attribution = loss._attribution(level)
+    totals = {"VaR": loss.quantile(level), "expected shortfall": loss.expected_shortfall(level)}
+    results.checks += [
+        Check(f"Contributions against the {name}", float(parts.sum()), total, 1e-6 * (abs(total) + loss.std))
+        for (name, total), parts in zip(totals.items(), results.attribution.contributions, strict=True)
+    ]
+
+
+def capital(results: Results) -> None:
+    assert results.valued
+    valued, settings = results.valued, results.inputs.settings
+    scr = results.scr = standard_formula(valued.paths, valued.curve, valued.per_life)
+    chosen = {"cost_of_capital": settings.cost_of_capital, "taper": settings.taper, "floor": settings.taper_floor}
+    regime = replace(Regime.on(settings.valuation_date), **{name: x for name, x in chosen.items() if x is not None})
+    later = results.run_off = run_off(valued.paths, valued.curve, regime)
+    results.checks += [
+        Check(
+            "BEL of the policies against the start of the run-off", valued.bel, float(later.bel[0]), valued.tolerance
+        ),
+        Check("Standard formula against the start of the run-off", scr.life, float(later.scr[0]), valued.tolerance),
+    ]
+    _internal_model(results)
+
+
+def _internal_model(results: Results) -> None:
+    assert results.valued and results.deaths and results.loss
+    inputs, valued, settings = results.inputs, results.valued, results.inputs.settings
+    experience = results.experience if settings.experience == FACTORS else {}
+    batches: list[Scenarios] = []
+    failures = 0
+    with placed(inputs, "scenarios"):
+        if settings.scenarios and (results.fits or experience):
+            report(f"Revaluing under {settings.scenarios:,} scenarios")
+            years = (inputs.year or 0) + np.arange(valued.paths.years)
+            basis = results.population_tables, results.fits, experience, inputs.year, years, settings.projected_from
+            batches, failures = scenarios(settings.scenarios, *basis, settings.seed)
+        book = Book(results.deaths, valued.paths, Discounts(valued.paths, valued.curve), settings.deaths)
+        assets = settings.bond_nominal * (1 - results.deaths.discount * (1 + settings.bond_coupon))
+        results.internal = internal_model(
+            book, results.loss.distribution, batches, settings.confidence, assets, settings.seed
+        )
+    results.checks += results.internal.checks
+    inputs.findings.warnings += cautions.of_internal_model(results.internal, settings.scenarios, failures)

@@ -1,0 +1,42 @@
+"""The Joint sheet."""
+
+import numpy as np
+
+from xlmort.steps.results import Results
+from xlmort.steps.settings import percent
+from xlmort.steps.sheets.look import FOUR, money_format
+from xlmort.steps.sheets.page import Field, Page
+
+_LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
+
+
+def fill(page: Page, results: Results) -> None:
+    assert results.joint
+    both = results.joint
+    losses, payments = both.first.quantile(_LEVELS), both.second.quantile(_LEVELS)
+    money = money_format([*losses, *payments])
+    page.note(
+        "The one-year loss together with that year's payments, for Poisson deaths: the call on capital "
+        "beside that on cash."
+    )
+    page.fact("Correlation", both.correlation, FOUR)
+    page.heading("Quantiles")
+    beyond = [both.probabilities[both.first.values >= loss].sum(axis=0) for loss in losses]
+    page.table(
+        Field("Level", _LEVELS, "0.0%"),
+        Field("Loss", losses, money),
+        Field("Payments", payments, money),
+        Field(
+            "Mean payments, given\nat least that loss",
+            np.array([each @ both.second.values / each.sum() for each in beyond]),
+            money,
+        ),
+    )
+    page.heading("The probability that both are at most their quantiles")
+    page.table(
+        Field("Loss", _LEVELS, "0.0%"),
+        *(
+            Field(f"Payments\n{percent(level)}", [both.cdf(loss, paid) for loss in losses], FOUR)
+            for level, paid in zip(_LEVELS, payments, strict=True)
+        ),
+    )
