@@ -25,6 +25,9 @@ app = typer.Typer(
 addin = typer.Typer(help="Build, install or remove the Excel add-in.", no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(addin, name="addin")
 BookArgument = Annotated[Path, typer.Argument(metavar="BOOK", help="The workbook.")]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting, this time only.")
+]
 
 
 def _print_version(asked: bool) -> None:
@@ -77,24 +80,38 @@ def new(
 @app.command("import")
 def import_(
     book: BookArgument,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, xlsx or HMD text files.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Text files, workbooks or published tables.")],
     kind: Annotated[
         str | None,
         typer.Option(
             "--as",
             metavar="KIND",
-            help="portfolio, mortality, causes, comparability, experience, life-table, curve or lapses. Default: "
-            "by the "
-            "header.",
+            help="portfolio, mortality, causes, comparability, experience, life-table, improvement, curve or lapses. "
+            "Default: by the header.",
         ),
     ] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite input sheets that are filled.")] = False,
+    maps: Annotated[
+        list[str] | None, typer.Option("--map", metavar="COLUMN=HEADING", help="Your heading for one of our columns.")
+    ] = None,
+    fills: Annotated[
+        list[str] | None, typer.Option("--fill", metavar="COLUMN=VALUE", help="The value of a column that is absent.")
+    ] = None,
+    table: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Of a file with several tables: its number, or words of its name."),
+    ] = None,
+    currency: Annotated[str | None, typer.Option(metavar="CODE", help="Of EIOPA's curve. Default: EUR.")] = None,
+    adjusted: Annotated[bool, typer.Option("--va", help="EIOPA's curve with the volatility adjustment.")] = False,
+    assignments: SetOption = None,
 ) -> None:
     """Fill input sheets from files, making the workbook if need be."""
-    from xlmort.steps.importing import import_files
+    flags = {"import table": table, "currency": currency, "volatility adjustment": "yes" * adjusted}
+    settings = _overrides(assignments) | {name: value for name, value in flags.items() if value}
+    from xlmort.steps.importing.into_book import Request, import_files
 
     with _reported(book):
-        lines = import_files(book, files, kind, replace=replace)
+        lines = import_files(book, files, Request(kind, settings, maps or (), fills or ()), replace=replace)
     print(*lines, f"Saved {book.absolute()}", sep="\n")
 
 
@@ -109,21 +126,17 @@ def run(
             "Default: all.",
         ),
     ] = None,
-    assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting for this run.")
-    ] = None,
+    assignments: SetOption = None,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Save here, and leave the book as it is.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON for each book.")] = False,
 ) -> None:
     """Calculate, and write the result sheets."""
     if output and len(books) > 1:
         raise typer.BadParameter("it takes the results of one book only", param_hint="--output")
-    if any("=" not in text for text in assignments or []):
-        raise typer.BadParameter('write it like "interest=3%"', param_hint="--set")
+    overrides = _overrides(assignments)
     from xlmort.addin.headless.run import run as run_book
     from xlmort.executor import using
 
-    overrides = {name: value for name, _, value in (text.partition("=") for text in assignments or [])}
     status = 0
     for book in books:
         try:
@@ -182,6 +195,12 @@ def doctor() -> None:
     findings = list(examine())
     print(*findings, sep="\n")
     raise typer.Exit(FAILED if any(finding.remedy for finding in findings) else 0)
+
+
+def _overrides(assignments: list[str] | None) -> dict[str, str]:
+    if any("=" not in text for text in assignments or []):
+        raise typer.BadParameter('write it like "interest=3%"', param_hint="--set")
+    return {name: value for name, _, value in (text.partition("=") for text in assignments or [])}
 
 
 def _progress(message: str) -> None:

@@ -47,7 +47,7 @@ def test_other_cells_settle_the_decimal_mark():
 
 @pytest.mark.parametrize("cell", [3.0, "3", 1.0, -2.0])
 def test_a_rate_that_may_be_a_percentage_is_refused(cell):
-    with pytest.raises(ValueError, match="written like 3%"):
+    with pytest.raises(ValueError, match="like 3%"):
         parse_rate(cell)
 
 

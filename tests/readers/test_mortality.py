@@ -52,9 +52,8 @@ def test_text_as_spreadsheets_save_it(tmp_path, encoding, delimiter, mark, newli
 @pytest.mark.parametrize(
     ("what", "options", "message"),
     [
-        ("Death rates", {}, "only period Deaths and Exposures"),
-        ("Population size", {}, "only period Deaths and Exposures"),
-        ("Deaths", {"title": "Utopia, {} (cohort 1x1)"}, "only period Deaths and Exposures"),
+        ("Population size", {}, "only period Deaths"),
+        ("Deaths", {"title": "Utopia, {} (cohort 1x1)"}, "only period Deaths"),
         ("Deaths", {"title": "Erewhon, {} (period 1x1)"}, "different populations"),
         ("Deaths", {"rows": 1}, "other file lacks"),
     ],
@@ -64,7 +63,7 @@ def test_hmd_files_that_do_not_belong_together(tmp_path, what, options, message)
 
 
 def test_one_hmd_file_is_not_enough(tmp_path):
-    assert "exposure file is missing" in refusal(hmd_file(tmp_path, "Deaths", 4))["Deaths.txt!A1"]
+    assert "read in pairs" in refusal(hmd_file(tmp_path, "Deaths", 4))["Deaths.txt!A1"]
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def read(rows):
     [
         ({"product": "endowmnet"}, "product", "did you mean 'endowment'"),
         ({"product": None}, "product", "missing"),
-        ({"sex": 1}, "sex", "female, male"),
+        ({"sex": 1}, "sex", "setting sex codes"),
         ({"age": 40.5}, "age", "whole number"),
         ({"age": None}, "age", "give an age"),
         ({"amount": -5}, "amount", "negative"),
@@ -34,7 +34,7 @@ def read(rows):
         ({"product": "annuity", "frequency": 2.5}, "frequency", "payments a year"),
         ({"timing": "late"}, "timing", "arrears, advance"),
         ({"escalation": 3}, "escalation", "300%"),
-        ({"mortality factor": 120}, "mortality factor", "120%"),
+        ({"mortality factor": 120}, "mortality factor", "in percent"),
         ({"count": -1}, "count", "negative"),
         ({"date of birth": "03/04/1960"}, "date of birth", "day or the month"),
     ],
@@ -82,7 +82,10 @@ def test_a_column_that_looks_misspelt_is_a_warning():
 def test_repeated_and_missing_columns_ids_and_currencies():
     header, row = rows_of([TERM])
     assert "second column" in by_place(read([[*header, "Amount"], [*row, 1]])[1].problems)["Sheet!F1"]
-    assert list(by_place(read([header[1:], row[1:]])[1].problems).values()) == ["the header has no column 'product'"]
+    assert list(by_place(read([header[1:], row[1:]])[1].problems).values()) == [
+        "the header has no column 'product'; add one, or state it on the Column mapping sheet (on import, "
+        "with --map or --fill)"
+    ]
     assert "row 2" in by_place(read(rows_of([TERM | {"id": 7}, TERM | {"id": "7"}]))[1].problems)["Sheet!F3"]
     assert "not in €" in by_place(read(rows_of([TERM | {"amount": a} for a in ("€5", "$5")]))[1].problems)["Sheet!D3"]
 

@@ -71,7 +71,7 @@ def test_a_template_is_filled_in_place(tmp_path):
     names = list(values(book))
     files = [write_csv(tmp_path / f"{n}.csv", rows) for n, rows in enumerate([rows_of(POLICIES), life_table(), CURVE])]
     assert cli("import", book, *files).exit_code == 0
-    assert list(values(book)) == names
+    assert list(values(book)) == [*names, "Import log"]
     assert xlmort.run(book).policies == 3
 
 
@@ -94,11 +94,6 @@ def test_as_settles_a_file_that_could_be_two_things(tmp_path):
     assert "say which with --as" in cli("import", tmp_path / "new.xlsx", source).stderr
     assert "cannot be imported" in cli("import", tmp_path / "new.xlsx", source, "--as", "claims").stderr
     assert cli("import", tmp_path / "new.xlsx", source, "--as", "portfolio").exit_code == 0
-
-
-@pytest.mark.parametrize("name", ["CHE.Mx_1x1.txt", "USA.mltper_1x1.txt", "CAN.Deaths_5x1.txt"])
-def test_other_hmd_layouts_are_refused_rather_than_misread(shared, tmp_path, name):
-    assert cli("import", tmp_path / "new.xlsx", shared / "data/hmd" / name).exit_code == 2
 
 
 def test_a_small_country_runs_on_the_default_ranges(shared, tmp_path):

@@ -6,11 +6,26 @@ import openpyxl
 import pytest
 from openpyxl.chart import BarChart, Reference
 from openpyxl.comments import Comment
+from openpyxl.workbook.protection import WorkbookProtection
 from openpyxl.worksheet.table import Table
 
 import xlmort
 from tests.support import package_rules
-from tests.support.books import RESULT_SHEETS, cli, edit, named, population, problems, valuation_book, values
+from tests.support.books import (
+    POLICIES,
+    RESULT_SHEETS,
+    cli,
+    edit,
+    imported,
+    named,
+    population,
+    problems,
+    rows_of,
+    valuation_book,
+    values,
+    write_csv,
+)
+from xlmort.workbook.file_book import FileBook
 
 
 @pytest.fixture
@@ -134,3 +149,28 @@ def test_check_tells_whether_the_results_are_current(tmp_path, sheet, cell, valu
     before = book.read_bytes()
     assert "out of date" in cli("check", book).stdout
     assert book.read_bytes() == before
+
+
+def test_reordered_and_protected_sheets_stay_so(book):
+    def rearrange(sheets):
+        sheets._sheets.reverse()
+        sheets.security = WorkbookProtection(lockStructure=True)
+        for name in ("Portfolio", "Valuation"):
+            sheets[name].protection.sheet = True
+
+    edit(book, rearrange)
+    order = list(values(book))
+    result = xlmort.run(book, settings={"interest": 0.01})
+    sheets = openpyxl.load_workbook(book)
+    assert (sheets.sheetnames, named(book, "xm_bel"), sheets.security.lockStructure) == (order, result.bel, True)
+    assert [sheet.title for sheet in sheets if sheet.protection.sheet] == ["Valuation", "Portfolio"]
+
+
+def test_the_users_text_stays_text_from_the_file_to_every_result(tmp_path):
+    texts = ["=1+1", "<a & b>", "bell\x07", "😀", "_x0041_", "@SUM(1)"]
+    policies = [POLICIES[0] | {"id": text, "group": text} for text in texts]
+    book = imported(valuation_book(tmp_path, None), write_csv(tmp_path / "a.csv", rows_of(policies)))
+    assert xlmort.run(book).passed and package_rules.faults(book) == []
+    source = FileBook.open(book)
+    for name in ("Portfolio", "Summary", "Valuation", "Contributions", "SCR"):
+        assert set(texts) <= {row[0] for row in source.read(name).rows} and source.formulas(name) == []

@@ -154,3 +154,9 @@ def by_place(found):
 
 def cli(*arguments):
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def imported(book, *arguments):
+    done = cli("import", book, *arguments)
+    assert done.exit_code == 0, done.stderr
+    return book

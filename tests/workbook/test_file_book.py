@@ -1,5 +1,8 @@
 import os
 import re
+import shutil
+import subprocess
+import sys
 from datetime import date, datetime
 
 import openpyxl
@@ -10,16 +13,18 @@ from hypothesis import strategies as st
 from openpyxl.workbook.defined_name import DefinedName
 
 import xlmort
-from tests.support import package_rules
+from tests.support import ROOT, package_rules
 from tests.support.books import (
     POLICIES,
     cli,
     edit,
     life_table,
+    named,
     parts,
     problems,
     rows_of,
     valuation_book,
+    values,
     write_csv,
     write_parts,
 )
@@ -199,3 +204,23 @@ def test_a_link_and_the_files_mode_survive_and_read_only_is_respected(tmp_path):
     assert (link.is_symlink(), path.stat().st_mode & 0o777) == (True, 0o640)
     path.chmod(0o440)
     assert "read-only" in str(problems(path))
+
+
+def test_a_process_that_is_killed_while_saving_leaves_the_original(tmp_path):
+    path = valuation_book(tmp_path)
+    before = path.read_bytes()
+    script = "import os, sys, xlmort; os.fsync = lambda file: os._exit(9); xlmort.run(sys.argv[1], step='value')"
+    assert subprocess.run([sys.executable, "-c", script, path]).returncode == 9
+    assert path.read_bytes() == before and xlmort.run(path).passed
+
+
+def test_a_workbook_of_format_1_opens_whole_and_gives_its_stored_figures(tmp_path):
+    """The fixture is never rebuilt. It fills every input sheet that can be used together with a life table."""
+    book = shutil.copy(ROOT / "tests/fixtures/format-1.xlsx", tmp_path / "book.xlsx")
+    before, figures = values(book), [named(book, f"xm_{name}") for name in ("bel", "scr_standard", "risk_margin")]
+    result = xlmort.run(book)
+    assert [result.bel, result.scr_standard, result.risk_margin] == pytest.approx(figures, rel=1e-9)
+    after, inputs = values(book), list(before)[: list(before).index("Summary")]
+    assert list(after)[: len(before)] == list(before) and not any("(xlmort" in name for name in after)
+    assert [after[name] for name in inputs] == [before[name] for name in inputs]
+    assert package_rules.faults(book) == []

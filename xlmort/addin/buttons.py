@@ -11,8 +11,9 @@ from typing import Any
 from xlmort.addin.reference import reference_sheet
 from xlmort.errors import InputError, counted
 from xlmort.executor import using
-from xlmort.steps.importing import import_into
+from xlmort.steps.importing.into_book import Request, import_into
 from xlmort.steps.ownership import owned_sheet
+from xlmort.steps.policy_file import write_policy_file
 from xlmort.steps.report import SUMMARY
 from xlmort.steps.run import check, run_book
 from xlmort.steps.sheets.checks import verdict
@@ -95,13 +96,14 @@ def _import(pressed: Press) -> list[str]:
         return bool(pressed.book.app.alert(question, "xlmort", buttons="yes_no") == "yes")
 
     pressed.live.progress("Reading the files")
-    return import_into(pressed.live, pressed.files, None, may_replace) + _commit(pressed.live)
+    return import_into(pressed.live, pressed.files, Request(), may_replace) + _commit(pressed.live)
 
 
 def _run(step: str | None, shown: str, pressed: Press) -> list[str]:
     live = pressed.live
     with using(progress=live.progress):
         results = run_book(live, step)
+    write_policy_file(results)
     lines = _commit(live)
     if sheet := owned_sheet(live, shown):
         live.show(sheet.name)
@@ -123,7 +125,11 @@ BUTTONS = {
         partial(_in_new_book, lambda: template_sheets({})),
     ),
     "import": Button(
-        "Import data", "Inputs", "ImportTextFile", "Fill input sheets from CSV, xlsx or HMD files.", _import
+        "Import data",
+        "Inputs",
+        "ImportTextFile",
+        "Fill input sheets from text files, workbooks and published tables.",
+        _import,
     ),
     "check": Button(
         "Check inputs",

@@ -7,7 +7,7 @@ import numpy as np
 from xlmort.arrays import Floats, Texts
 from xlmort.readers.grid import Findings, Grid
 from xlmort.readers.header import Column
-from xlmort.readers.life_table import FIRST_YEAR, LAST_YEAR
+from xlmort.readers.rate_table import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.table import Table
 from xlmort.readers.words import key
 

@@ -10,9 +10,13 @@ from xlmort.readers.table import Table
 from xlmort.valuation.curve import Curve
 
 COLUMNS = (
-    Column("maturity", "Years from the valuation date.", ("term", "tenor"), required=True),
+    Column("maturity", "Years from the valuation date.", ("term", "tenor", "year"), required=True),
     Column(
-        "rate", "The annually compounded spot rate, such as 2.5%.", ("spot", "spot rate", "zero rate"), required=True
+        "rate",
+        "The annually compounded spot rate, such as 2.5%.",
+        ("spot", "spot rate", "zero rate", "zero spot"),
+        required=True,
+        measure="rate",
     ),
 )
 

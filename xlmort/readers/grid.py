@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from xlmort.errors import InputError, Problem
+from xlmort.readers.conventions import Conventions
 
 Cell = object  # "" when blank; else a number, text, truth value, date or Unreadable
 
@@ -41,6 +42,21 @@ class Unreadable:
         return cls(f"the cell holds the error {error}", error)
 
 
+NO_VALUE = Unreadable("the formula has no stored value; open the workbook, let it calculate and save it")
+Faults = dict[tuple[int, int], Unreadable]
+
+
+def with_faults(rows: list[list[Cell]], faults: Faults) -> list[list[Cell]]:
+    if not faults:
+        return rows
+    height, width = (max(place[axis] for place in faults) + 1 for axis in (0, 1))
+    width = max(width, len(rows[0]) if rows else 0)
+    rows = [row + [""] * (width - len(row)) for row in [*rows, *[[]] * (height - len(rows))]]
+    for (row, column), fault in faults.items():
+        rows[row][column] = fault
+    return rows
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Rows from the top left corner. Those of a text file may differ in length."""
@@ -50,6 +66,9 @@ class Grid:
     delimiter: str | None = None  # of a text file
     decimal_mark: str | None = None  # what the format implies, where the cells leave it open
     date1904: bool = False
+    conventions: Conventions = field(default_factory=Conventions)
+    remarks: tuple[str, ...] = ()  # on how it was read
+    origins: list[str] = field(default_factory=list)  # each row's cell in a file that is laid out otherwise
 
 
 def is_blank(cell: Cell) -> bool:

@@ -1,12 +1,13 @@
 """Finding a table's header row and naming its columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
 
 from xlmort.errors import Problem
 from xlmort.readers.grid import Cell, Findings, Grid, address, is_blank
+from xlmort.readers.units import without_unit
 from xlmort.readers.words import key, quoted
 
 SEARCHED_ROWS = 200
@@ -18,6 +19,7 @@ class Column:
     help: str
     synonyms: tuple[str, ...] = ()
     required: bool = False
+    measure: str | None = None  # its name in the settings, if it may be in percent or per mille
 
     @cached_property
     def keys(self) -> frozenset[str]:
@@ -26,31 +28,52 @@ class Column:
 
 def named(row: Sequence[Cell], columns: Sequence[Column]) -> set[str]:
     """The columns that this row names."""
-    keys = {key(cell) for cell in row if isinstance(cell, str)}
-    return {column.name for column in columns if keys & column.keys}
+    texts = [cell for cell in row if isinstance(cell, str) and cell]
+    keys, bare = set(map(key, texts)), {key(without_unit(text)[0]) for text in texts}
+    return {column.name for column in columns if (keys | bare if column.measure else keys) & column.keys}
+
+
+def with_mapping(grid: Grid, columns: Sequence[Column]) -> list[Column]:
+    """Each under the heading that the user has stated for it, too."""
+    stated = grid.conventions.headings
+    return [
+        replace(column, synonyms=(*column.synonyms, str(stated[column.name].value)))
+        if column.name in stated
+        else column
+        for column in columns
+    ]
 
 
 def header_row(grid: Grid, columns: Sequence[Column]) -> int | None:
     """The first of the rows that name most columns."""
+    columns = with_mapping(grid, columns)
     counts = [len(named(row, columns)) for row in grid.rows[:SEARCHED_ROWS]]
     return counts.index(max(counts)) if any(counts) else None
 
 
 def locate(grid: Grid, row: int, columns: Sequence[Column], findings: Findings) -> dict[str, int]:
-    """Where each column is. A column's own name wins over a synonym."""
-    keys = [key(cell) for cell in grid.rows[row]]
+    """Where each column is. A stated heading wins over a column's own name, and that over a synonym."""
+    cells, stated = grid.rows[row], grid.conventions.headings
+    keys, bare = list(map(key, cells)), [key(without_unit(cell)[0]) for cell in cells]
+    mapped = {name: [at for at, each in enumerate(keys) if each == key(said.value)] for name, said in stated.items()}
+    free = [at for at in range(len(cells)) if not any(at in found for found in mapped.values())]
     places = {}
     for column in columns:
-        found = [at for at, name in enumerate(keys) if name == key(column.name)]
-        found = found or [at for at, name in enumerate(keys) if name in column.keys]
+        names = {at: {keys[at], bare[at]} if column.measure else {keys[at]} for at in free}
+        found = mapped.get(column.name) or [at for at in free if key(column.name) in names[at]]
+        found = found or [at for at in free if names[at] & column.keys]
         if found:
             places[column.name] = found[0]
             if keys[found[0]] != key(column.name):
-                heading = quoted(grid.rows[row][found[0]])
-                findings.notes.append(f"{grid.name}: column {heading} is read as {column.name}.")
-        elif column.required:
-            first = next(at for at, name in enumerate(keys) if name)
+                findings.notes.append(f"{grid.name}: column {quoted(cells[found[0]])} is read as {column.name}.")
+        elif said := stated.get(column.name):
+            message = f"{grid.name} has no column {quoted(said.value)} to take the {column.name} from"
+            findings.problems.append(Problem(message, said.sheet, said.cell))
+        elif column.required and column.name not in grid.conventions.constants:
             message = f"the header has no column '{column.name}'"
+            if column.help:
+                message += "; add one, or state it on the Column mapping sheet (on import, with --map or --fill)"
+            first = next(at for at, name in enumerate(keys) if name)
             findings.problems.append(Problem(message, grid.name, address(row, first)))
         for at in found[1:]:
             message = f"a second column for {column.name}, after {address(row, found[0])}; rename one"

@@ -7,7 +7,8 @@ import numpy as np
 from xlmort.arrays import listed
 from xlmort.readers.grid import Findings, Grid
 from xlmort.readers.header import Column
-from xlmort.readers.portfolio import MAX_AGE, PRODUCT_WORDS
+from xlmort.readers.in_force import MAX_AGE
+from xlmort.readers.portfolio import PRODUCT_WORDS
 from xlmort.readers.table import Table
 from xlmort.valuation.assumptions import Lapses
 from xlmort.valuation.portfolio import PRODUCTS
@@ -19,7 +20,13 @@ COLUMNS = (
         ("year",),
         True,
     ),
-    Column("lapse rate", "The share of that year's survivors who leave at its end.", ("rate", "lapse"), required=True),
+    Column(
+        "lapse rate",
+        "The share of that year's survivors who leave at its end.",
+        ("rate", "lapse"),
+        required=True,
+        measure="lapse rate",
+    ),
     Column("surrender value", "What they are paid, as a share of the amount. Blank is nothing."),
     Column("product", "Blank for all the products that have no rows of their own."),
 )

@@ -14,13 +14,13 @@ import numpy as np
 from xlmort.arrays import Floats
 from xlmort.errors import InputError, Problem
 from xlmort.mortality.data import MortalityData
-from xlmort.readers import hmd
-from xlmort.readers.files import frame_grid, read_grids
+from xlmort.readers.files import frame_grid, sheets_of, unpacked
 from xlmort.readers.grid import Findings, Grid
 from xlmort.readers.header import SEARCHED_ROWS, Column, named
 from xlmort.readers.population import Band, read_counts, read_years_and_ages
+from xlmort.readers.published import hmd
 from xlmort.readers.table import Table
-from xlmort.readers.words import SEX_WORDS, UNISEX_WORDS, key
+from xlmort.readers.words import key
 from xlmort.tables.life_table import UNISEX
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class MortalityTable:
 
 
 def read_mortality(*sources: str | os.PathLike[str] | pd.DataFrame) -> MortalityData:
-    """Read the HMD's Deaths and Exposures files, or one tidy CSV file, workbook or DataFrame.
+    """Read two of the HMD's Deaths, Exposures and Mx files, or one tidy CSV file, workbook or DataFrame.
 
     A tidy table has the columns year, age, exposure, deaths and, optionally, sex.
     """
@@ -87,7 +87,7 @@ def read_population(table: Table, deaths: Floats, deaths_column: str, problems_b
     years, bands = read_years_and_ages(table)
     sexes = np.full(len(table), UNISEX, dtype=object)
     if table.given("sex").any():
-        sexes = table.words("sex", SEX_WORDS | UNISEX_WORDS)
+        sexes = table.sexes(unisex=True)
         table.reject("sex", ~table.given("sex"), "sex is missing")
     exposure = np.array(read_counts(table, "exposure"))
     _reject_overlaps(table, list(zip(sexes, years, bands, strict=True)))
@@ -114,9 +114,12 @@ def source_grid(
 ) -> Grid:
     if not isinstance(source, str | os.PathLike):
         return frame_grid(source)
-    sheets = read_grids(Path(source), (*COLUMNS, *hmd.COLUMNS))
-    chosen = [grid for name, grid in sheets.items() if key(name) == key(sheet) or len(sheets) == 1]
-    chosen = chosen or [grid for grid in sheets.values() if any(map(is_header, grid.rows[:SEARCHED_ROWS]))]
+    path = Path(source)
+    sheets = sheets_of(unpacked(path), path.name, (*COLUMNS, *hmd.COLUMNS))
+    chosen = [read() for name, read in sheets.items() if key(name) == key(sheet) or len(sheets) == 1]
+    chosen = chosen or [
+        grid for grid in (read() for read in sheets.values()) if any(map(is_header, grid.rows[:SEARCHED_ROWS]))
+    ]
     if len(chosen) != 1:
         raise InputError(Problem(f"name the sheet with the deaths and exposures '{sheet}'", Path(source).name))
     return chosen[0]

@@ -10,6 +10,7 @@ from urllib.parse import unquote
 from lxml import etree
 
 from xlmort.errors import InputError, Problem
+from xlmort.readers.limits import MAX_UNPACKED_BYTES, too_tightly_packed
 
 Element = etree._Element
 
@@ -17,7 +18,7 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-MAX_UNPACKED_BYTES = 2**32
+_PROLOGUE = 2**16
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,14 @@ class Relationship:
 
 
 def parse_xml(content: bytes) -> Element:
+    if declares_entities(content):
+        raise etree.XMLSyntaxError("it declares a document type", 0, 1, 1)
     return etree.fromstring(content, etree.XMLParser(resolve_entities=False, huge_tree=True))
+
+
+def declares_entities(content: bytes) -> bool:
+    """No spreadsheet does, and an entity left unexpanded would be read as nothing."""
+    return b"<!DOCTYPE" in content[:_PROLOGUE].replace(b"\0", b"")
 
 
 def relationships_part(part: str) -> str:
@@ -46,10 +54,13 @@ class Package:
             raise self.refusal("it has a password or is in the old .xls format; save it as a plain .xlsx")
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(content))
-        except zipfile.BadZipFile:
+        except (zipfile.BadZipFile, NotImplementedError, ValueError):
             raise self.refusal("it is damaged, or is not an .xlsx or .xlsm file") from None
         if sum(entry.file_size for entry in self._zip.infolist()) > MAX_UNPACKED_BYTES:
             raise self.refusal(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 30} GB")
+        for entry in self._zip.infolist():
+            if too_tightly_packed(entry.file_size, entry.compress_size):
+                raise self.refusal(f"its part {entry.filename} unpacks to far more than any real one would")
         self._stored = {name.lower(): name for name in self._zip.namelist()}
 
     def refusal(self, reason: str) -> InputError:
@@ -68,9 +79,19 @@ class Package:
             raise self.refusal(f"it lacks its part {part}")
         part = self._spelling(part)
         try:
-            return self._changes.get(part) or self._zip.read(part)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError):
+            if part in self._changes:
+                return self._changes[part] or b""
+            with self._zip.open(part) as file:
+                return file.read(self._zip.getinfo(part).file_size + 1)  # no more than it has declared
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, ValueError):
             raise self.refusal(f"its part {part} is damaged") from None
+
+    def markup(self, part: str) -> bytes:
+        """A part that another parser is to read."""
+        content = self.read(part)
+        if declares_entities(content):
+            raise self.refusal(f"its part {part} is damaged")
+        return content
 
     def xml(self, part: str, content: bytes | None = None) -> Element:
         try:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from xlmort.mortality.surface import OPEN_END, age_label
 from xlmort.readers.grid import Cell
-from xlmort.readers.life_table import FIRST_YEAR, LAST_YEAR
+from xlmort.readers.in_force import MAX_AGE
 from xlmort.readers.numbers import parse_number
-from xlmort.readers.portfolio import MAX_AGE
+from xlmort.readers.rate_table import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.table import Table
 from xlmort.readers.words import as_text, quoted
 

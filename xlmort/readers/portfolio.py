@@ -2,31 +2,34 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
 
 import numpy as np
 
 from xlmort.arrays import Flags, Floats, Ints, Texts
-from xlmort.errors import Problem
-from xlmort.readers.dates import day_comes_first, parse_date
-from xlmort.readers.grid import Cell, Findings, Grid, address
+from xlmort.readers import in_force
+from xlmort.readers.dates import as_digits
+from xlmort.readers.grid import Cell, Findings, Grid
 from xlmort.readers.header import Column
+from xlmort.readers.in_force import MAX_AGE, InForce
 from xlmort.readers.numbers import parse_number
 from xlmort.readers.table import Table
-from xlmort.readers.words import SEX_WORDS, key, quoted
+from xlmort.readers.words import key, quoted
 from xlmort.tables.life_table import SEXES
 from xlmort.valuation.portfolio import ANNUITY, FOR_LIFE, PRODUCTS, WHOLE_LIFE, Portfolio
 
-MAX_AGE = 150
 TIMINGS = ("arrears", "advance")
 FREQUENCIES = {"yearly": 1, "half-yearly": 2, "quarterly": 4, "monthly": 12}
 
 COLUMNS = (
-    Column("id", "Your reference for the policy. No two may be the same.", ("policy id", "policy number")),
+    Column("id", "Your reference for the policy. No two may be the same.", ("policy id", "policy number", "policy no")),
     Column("product", f"One of: {', '.join(PRODUCTS)}.", ("product type",), required=True),
     Column("sex", "female or male.", ("gender",), required=True),
-    Column("age", "Age last birthday at the valuation date. Give this or the date of birth.", ("current age",)),
-    Column("date of birth", "Instead of the age.", ("dob", "birth date")),
+    Column(
+        "age",
+        "Age last birthday at the valuation date. Give this or the date of birth.",
+        ("current age", "attained age"),
+    ),
+    Column("date of birth", "Instead of the age.", ("dob", "d.o.b.", "birth date")),
     Column(
         "amount",
         "The sum assured, or an annuity's total for a year, for one life.",
@@ -45,17 +48,21 @@ COLUMNS = (
         "Whole years of premiums left. Blank is the term; for life on a whole life; the deferral on an annuity.",
     ),
     Column("count", "The number of independent lives, each with the amount. Blank is 1.", ("policy count",)),
-    Column("escalation", "Yearly growth of the amount after its first year of cover or payment, such as 2%."),
+    Column(
+        "escalation",
+        "Yearly growth of the amount after its first year of cover or payment, such as 2%.",
+        measure="escalation",
+    ),
     Column("frequency", "An annuity's payments a year, such as 12 or monthly. Blank is 1."),
     Column("timing", "An annuity is paid in arrears or in advance. Blank is arrears."),
-    Column("mortality factor", "Multiplies q, which is then capped at 1. Blank is 100%."),
+    Column("mortality factor", "Multiplies q, which is then capped at 1. Blank is 100%.", measure="mortality factor"),
     Column("group", "Any label. Results are split by it."),
-    Column("duration", "Whole years in force, for lapses and select tables. Blank is 0.", ("years in force",)),
     Column("expense", "The coming year's expense for one life. Blank is the expense setting.", ("expenses",)),
     Column("surrender value", "What one life is paid on lapse. Blank is the Lapses sheet's share of the amount."),
     Column("accidental benefit", "Paid as well on an accidental death.", ("accidental death benefit", "adb")),
     Column("amount deviation", "The standard deviation of a random death benefit, as a share of it, up to 100%."),
     Column("risk group", "Any label. All the lives that have the same one die together."),
+    *in_force.COLUMNS,
 )
 
 PRODUCT_WORDS = {name: name for name in PRODUCTS} | {
@@ -76,21 +83,28 @@ class PortfolioTable:
     table: Table
     portfolio: Portfolio
     births: Ints  # as 19600430; 0 where there is none
+    in_force: InForce
 
     def ages_at(self, day: date) -> Ints:
-        return np.where(self.births > 0, (_digits(day) - self.births) // 10_000, self.portfolio.age)
+        stated = self.portfolio.age + self.in_force.aged * self.in_force.years_at(day).clip(0)
+        return np.where(self.births > 0, (as_digits([day]) - self.births) // 10_000, stated)
 
-    def aged_at(self, day: date) -> Portfolio:
-        """The portfolio with ages last birthday worked out from the dates of birth."""
-        born, stated = self.births > 0, self.portfolio.age
-        ages = self.ages_at(day)
+    def aged_at(self, day: date | None) -> Portfolio:
+        """The portfolio on this day, with ages last birthday worked out from the dates of birth."""
+        portfolio = self.in_force.applied(self.portfolio, day)
+        if day is None:
+            return portfolio
+        born, stated, ages = self.births > 0, portfolio.age, self.ages_at(day)
         self.table.reject("date of birth", born & (ages < 0), "date of birth {} is after the valuation date")
         disagree = born & (ages >= 0) & (stated >= 0) & (stated != ages)
         self.table.reject("age", disagree, f"age {{}} is not the age last birthday on {day} of this life")
-        return replace(self.portfolio, age=np.where(born, np.maximum(ages, -1), stated))
+        return replace(portfolio, age=np.where(born, np.maximum(ages, -1), stated))
 
     def reject_ages(self, faulty: Flags, message: str) -> None:
-        self.table.reject("age", faulty & (self.births == 0), f"age {{}} {message}")
+        self.table.reject("age", faulty & (self.births == 0) & ~self.in_force.aged, f"age {{}} {message}")
+        self.table.reject(
+            "age at entry", faulty & self.in_force.aged, f"the age of a life that entered at {{}} {message}"
+        )
         self.table.reject("date of birth", faulty & (self.births > 0), f"the age of a life born {{}} {message}")
 
 
@@ -101,8 +115,10 @@ def read_portfolio(grid: Grid, findings: Findings) -> PortfolioTable | None:
     ids = table.texts("id")
     table.reject_repeats("id", (text or None for text in ids), "id")
     product = _codes(table.words("product", PRODUCT_WORDS), PRODUCTS)
-    age, births = _ages(table)
-    term = _term(table, product)
+    aged = table.given("age at entry") & ~table.given("age") & ~table.given("date of birth")
+    termed = table.given("policy term") & ~table.given("term") & (product != WHOLE_LIFE)
+    age, births = _ages(table, aged)
+    term = _term(table, product, termed)
     deferral = _whole(table.numbers("deferral", most=MAX_AGE, whole=True), 0)
     premium = np.nan_to_num(table.numbers("premium"))
     frequency = _whole(table.floats("frequency", parse_frequency), 1)
@@ -111,12 +127,11 @@ def read_portfolio(grid: Grid, findings: Findings) -> PortfolioTable | None:
         (frequency > 1) & (premium > 0) & (product >= 0) & (product != ANNUITY),
         "frequency {} is for an annuity's payments; premiums are yearly, so give the year's and leave it blank",
     )
-    factor = table.numbers("mortality factor", ratio=True)
-    table.reject("mortality factor", factor > 20, "mortality factor {} is above 20; write 120% as 120% or 1.2")
+    factor = table.numbers("mortality factor", most=20, ratio=True)
     portfolio = Portfolio(
         id=ids,
         product=product,
-        sex=_codes(table.words("sex", SEX_WORDS), SEXES),
+        sex=_codes(table.sexes(), SEXES),
         age=age,
         amount=table.numbers("amount"),
         term=term,
@@ -129,42 +144,36 @@ def read_portfolio(grid: Grid, findings: Findings) -> PortfolioTable | None:
         in_advance=table.words("timing", TIMING_WORDS) == "advance",
         mortality_factor=np.nan_to_num(factor, nan=1.0),
         group=table.texts("group"),
-        duration=_whole(table.numbers("duration", most=MAX_AGE, whole=True), 0)
-        if table.given("duration").any()
-        else None,
         expense=table.numbers("expense") if table.given("expense").any() else None,
         surrender_value=table.numbers("surrender value") if table.given("surrender value").any() else None,
         accidental_benefit=_if_any(table.numbers("accidental benefit")),
         amount_deviation=_if_any(table.numbers("amount deviation", most=1, ratio=True)),
         risk_group=table.texts("risk group") if table.given("risk group").any() else None,
     )
-    return PortfolioTable(table, portfolio, births)
+    return PortfolioTable(table, portfolio, births, InForce.read(table, aged, termed))
 
 
-def _ages(table: Table) -> tuple[Ints, Ints]:
-    if "age" not in table and "date of birth" not in table:
-        place = address(table.header_row, min(table.places.values()))
-        message = "the header has no column 'age' or 'date of birth'"
-        table.findings.problems.append(Problem(message, table.grid.name, place))
+def _ages(table: Table, at_entry: Flags) -> tuple[Ints, Ints]:
+    if present := [name for name in ("age", "date of birth", "age at entry") if name in table]:
+        missing = ~np.any([table.given(name) for name in present], axis=0)
+        table.reject(present[0], missing, "give an age or a date of birth")
     else:
-        missing = ~table.given("age") & ~table.given("date of birth")
-        table.reject("age" if "age" in table else "date of birth", missing, "give an age or a date of birth")
-    day_first = day_comes_first(table.cells("date of birth"))
-    if day_first is not None:
-        order = "day before the month" if day_first else "month before the day"
-        table.findings.notes.append(f"{table.grid.name}: dates of birth are read with the {order}.")
-    births = table.read("date of birth", partial(parse_date, date1904=table.grid.date1904, day_first=day_first))
-    age = _whole(table.numbers("age", most=MAX_AGE, whole=True), -1)
-    return age, np.array([_digits(day) if day else 0 for day in births], dtype=np.int64)
+        table.report_heading("age", "the header has no column 'age' or 'date of birth'")
+    age = table.numbers("age", most=MAX_AGE, whole=True)
+    if at_entry.any():
+        age = np.where(at_entry, table.numbers("age at entry", most=MAX_AGE, whole=True), age)
+    return _whole(age, -1), as_digits(table.dates("date of birth"))
 
 
-def _term(table: Table, product: Ints) -> Ints:
+def _term(table: Table, product: Ints, at_entry: Flags) -> Ints:
     term = table.numbers("term", most=FOR_LIFE, whole=True)
     whole_life = product == WHOLE_LIFE
-    needs_term = (product >= 0) & ~whole_life & (product != ANNUITY)
+    needs_term = (product >= 0) & ~whole_life & (product != ANNUITY) & ~at_entry
     table.reject("term", needs_term & ~table.given("term"), "this product needs a term")
     table.reject("term", whole_life & (term > 0), "a whole life has no term; leave it blank")
     table.reject("term", ~whole_life & (term == 0), "term must be at least 1; on an annuity, blank is for life")
+    if at_entry.any():
+        term = np.where(at_entry, table.numbers("policy term", least=1, most=FOR_LIFE, whole=True), term)
     return np.where(whole_life, FOR_LIFE, _whole(term, FOR_LIFE))
 
 
@@ -202,7 +211,3 @@ def _if_any(values: Floats) -> Floats | None:
 
 def _whole(values: Floats, default: int) -> Ints:
     return np.nan_to_num(values, nan=default).astype(np.int64)
-
-
-def _digits(day: date) -> int:
-    return 10_000 * day.year + 100 * day.month + day.day

@@ -2,21 +2,28 @@
 
 import io
 import re
+import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import cast
 
 from lxml import etree
 from python_calamine import CalamineError, CalamineWorkbook
 
-from xlmort.readers.grid import Cell, Grid, Unreadable, position
-from xlmort.readers.package import MAIN, OFFICE, Element, Package
+from xlmort.readers import limits
+from xlmort.readers.grid import NO_VALUE, Cell, Faults, Grid, Unreadable, position, with_faults
+from xlmort.readers.package import MAIN, OFFICE, Element, Package, relationships_part
 
 _ERROR_TYPE = re.compile(rb"""t=["']e["'](?<=\st=.e.)""")
 # Two patterns, since a literal start makes the search of a large sheet many times faster.
 _FORMULA = re.compile(rb"<f[\s/>]"), re.compile(rb":f[\s/>]")
-NO_VALUE = Unreadable("the formula has no stored value; open the workbook, let it calculate and save it")
+_SHARED_TEXT = re.compile(rb"""t=["']s["']""")
+_END_OF_ROW = re.compile(rb"</((?:\w+:)?)row>")
+_FAR_RIGHT = re.compile(rb""" r=["']([A-Z]{2,3})[0-9]""")
+_ROW_NUMBER = re.compile(rb""" r=["'][A-Z]*([0-9]+)""")
+_SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 
 
 @dataclass(frozen=True)
@@ -49,25 +56,19 @@ class Spreadsheet:
         self.date1904 = self._flag("workbookPr", "date1904")
 
     def read(self, name: str, limit: int | None = None) -> Grid:
-        """A sheet's values. Error cells and formulas without a value are Unreadable, never blank."""
+        """A sheet's values, or its first rows. Error cells and formulas without a value are Unreadable, never blank."""
         part = self.worksheets[name]
-        content = self.package.read(part)
-        has_errors = bool(_ERROR_TYPE.search(content))
+        stored = self.package.markup(part)
+        content = stored if limit is None else _first_rows(stored, limit)
         try:
-            book = self._without_errors(part, content) if has_errors else self._calamine
-            values = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=limit)
-            faults = self._faults(content) if has_errors or _has_formulas(content) else {}
+            _require_extent(content, name)
+            faults = self._faults(content) if _ERROR_TYPE.search(content) or _has_formulas(content) else {}
+            # calamine gives up on newer error values, such as #SPILL!.
+            content = _ERROR_TYPE.sub(b't="str"', content) if faults else content
+            values = self._alone(part, content).get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=limit)
         except (CalamineError, etree.XMLSyntaxError) as error:
             raise self.package.refusal(f"sheet '{name}' is damaged ({error})") from None
-        rows = cast(list[list[Cell]], values)
-        if faults:
-            height, width = (max(place[axis] for place in faults) + 1 for axis in (0, 1))
-            width = max(width, len(rows[0]) if rows else 0)
-            rows += [[] for _ in range(height - len(rows))]
-            rows = [row + [""] * (width - len(row)) for row in rows]
-            for (row, column), fault in faults.items():
-                rows[row][column] = fault
-        return Grid(name, rows[:limit], date1904=self.date1904)
+        return Grid(name, with_faults(cast(list[list[Cell]], values), faults)[:limit], date1904=self.date1904)
 
     def formulas(self, name: str) -> list[StoredFormula]:
         content = self.package.read(self.worksheets[name])
@@ -91,17 +92,24 @@ class Spreadsheet:
         sheets = map(self.package.read, self.worksheets.values())
         return any(_has_formulas(content) and text.search(content) for content in sheets)
 
+    def _alone(self, part: str, content: bytes) -> CalamineWorkbook:
+        """A workbook with just this sheet's cells, so that calamine sees only what has been checked."""
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as archive:
+            archive.writestr(part, content)
+            for name, shared in self._shared_parts.items():
+                if not name.lower().endswith("sharedstrings.xml") or _SHARED_TEXT.search(content):
+                    archive.writestr(name, shared)
+        copy.seek(0)
+        return CalamineWorkbook.from_filelike(copy)
+
     @cached_property
-    def _calamine(self) -> CalamineWorkbook:
-        return CalamineWorkbook.from_filelike(io.BytesIO(self.package.content))
+    def _shared_parts(self) -> dict[str, bytes]:
+        related = (self.package.related(self.workbook_part, kind) for kind in ("sharedStrings", "styles"))
+        parts = ["_rels/.rels", self.workbook_part, relationships_part(self.workbook_part), *related]
+        return {part: self.package.markup(part) for part in parts if part and part in self.package}
 
-    def _without_errors(self, part: str, content: bytes) -> CalamineWorkbook:
-        """A copy with the error values as text, since calamine gives up on newer ones such as #SPILL!."""
-        copy = Package(self.package.content, self.package.name)
-        copy.write(part, _ERROR_TYPE.sub(b't="str"', content))
-        return CalamineWorkbook.from_filelike(io.BytesIO(copy.to_bytes()))
-
-    def _faults(self, content: bytes) -> dict[tuple[int, int], Unreadable]:
+    def _faults(self, content: bytes) -> Faults:
         faults = {}
         zeros, calculated = [], False
         for place, cell in cells_of(content):
@@ -127,6 +135,27 @@ class Spreadsheet:
 
     def _flag(self, tag: str, attribute: str) -> bool:
         return self._setting(tag, attribute) in ("1", "true")
+
+
+def _first_rows(content: bytes, rows: int) -> bytes:
+    end = next(islice(_END_OF_ROW.finditer(content), rows, None), None)
+    return content[: end.end()] + b"</%bsheetData></%bworksheet>" % (end[1], end[1]) if end else content
+
+
+def _require_extent(content: bytes, name: str) -> None:
+    """One stray value in the far corner would have calamine lay out billions of cells."""
+    last = _ROW_NUMBER.match(content, max(content.rfind(b" r=", 0, content.rfind(b"sheetData>")), 0))
+    height = int(last[1]) if last else _SHEET_ROWS
+    if height * _SHEET_COLUMNS <= limits.MAX_CELLS:
+        return
+    widest = max((position(f"{letters.decode()}1")[1] for letters in set(_FAR_RIGHT.findall(content))), default=0)
+    if height * (widest + 1) <= limits.MAX_CELLS:
+        return
+    rows = columns = 0
+    for (row, column), cell in cells_of(content):
+        if len(cell):
+            rows, columns = max(rows, row), max(columns, column)
+    limits.require_extent(rows, columns, name)
 
 
 def _has_formulas(content: bytes) -> bool:

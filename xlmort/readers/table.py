@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
-from typing import TypeVar
+from operator import itemgetter
+from typing import Any, TypeVar
 
 import numpy as np
 
 from xlmort.arrays import Flags, Floats, Texts
-from xlmort.errors import Problem, counted, suggestion
-from xlmort.readers import header
+from xlmort.errors import Problem, suggestion
+from xlmort.readers import header, units
+from xlmort.readers.dates import date_notes, day_comes_first, parse_date
 from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, address, is_blank, is_filled
 from xlmort.readers.header import Column
-from xlmort.readers.numbers import CURRENCY, decimal_marks, high_rate, parse_number, parse_rate
-from xlmort.readers.words import as_text, key, quoted
+from xlmort.readers.layout import data_rows
+from xlmort.readers.numbers import CURRENCY, MAX_RATE, decimal_marks, high_rate, parse_number, parse_rate
+from xlmort.readers.words import SEX_WORDS, UNISEX_WORDS, as_text, key, quoted
 
 _Value = TypeVar("_Value")
-_TOTALS = ("total", "totals", "grandtotal", "sum")
 _LARGEST = 1e15
-_PLAIN_INTEGER = re.compile("0|[1-9][0-9]{0,9}")
+_LABELS = ("id", "group", "risk group", "source")
 
 
 class Table:
@@ -28,22 +29,19 @@ class Table:
 
     def __init__(self, grid: Grid, row: int, columns: Sequence[Column], findings: Findings) -> None:
         self.grid, self.header_row, self.findings = grid, row, findings
-        self._required = {column.name for column in columns if column.required}
+        self.columns = {column.name: column for column in columns}
+        findings.notes += [f"{grid.name}: {remark}" for remark in grid.remarks]
         self.places = header.locate(grid, row, columns, findings)
         header.report_unused(grid, row, self.places, columns, findings)
-        self._parsed: dict[str, list[Cell]] = {}
+        stated = grid.conventions.constants
+        self._constants = {name: stated[name] for name in self.columns if name in stated and name not in self.places}
+        for name, said in self._constants.items():
+            self.note(f"{name} is {quoted(said.value)} in every row")
+        self.parsed: dict[str, list[Cell]] = {}
+        self._cells: dict[str, list[Cell]] = {}
         self._reported: set[tuple[int, str]] = set()
-
-        width = len(grid.rows[row])
-        body = [(cells + [""] * width)[:width] if len(cells) != width else cells for cells in grid.rows]
-        used = list(self.places.values())
-        self.rows = [at for at in range(row + 1, len(body)) if not all(is_blank(body[at][i]) for i in used)]
-        if self.rows and self._is_total(body[self.rows[-1]]):
-            findings.notes.append(f"{grid.name}: row {self.rows.pop() + 1} is a totals row, and is not used.")
-        self._body = [body[at] for at in self.rows]
-        self._report_rows_above(body[:row])
-        if grid.delimiter:
-            self._report_ragged_rows(width)
+        needed = [at for name, at in self.places.items() if self.columns[name].required]
+        self.rows, self.body = data_rows(grid, row, list(self.places.values()), needed, findings)
 
     @classmethod
     def find(cls, grid: Grid, columns: Sequence[Column], findings: Findings) -> Table | None:
@@ -63,7 +61,7 @@ class Table:
         return len(self.rows)
 
     def __contains__(self, name: str) -> bool:
-        return name in self.places
+        return name in self.places or name in self._constants
 
     @property
     def title(self) -> str:
@@ -71,31 +69,47 @@ class Table:
         cells = (cell for row in self.grid.rows[: self.header_row] for cell in row if not is_blank(cell))
         return " ".join(map(as_text, cells))
 
+    def heading(self, name: str) -> Cell:
+        return self.grid.rows[self.header_row][self.places[name]] if name in self.places else ""
+
     def cells(self, name: str) -> list[Cell]:
-        if name not in self:
-            return [""] * len(self)
-        at = self.places[name]
-        return [row[at] for row in self._body]
+        if name not in self.places:
+            return [self._constants[name].value if name in self else ""] * len(self)
+        if name not in self._cells:
+            self._cells[name] = list(map(itemgetter(self.places[name]), self.body))
+        return self._cells[name]
 
     def given(self, name: str) -> Flags:
         if name not in self:
             return np.zeros(len(self), dtype=bool)
-        return ~np.array(list(map(is_blank, self.cells(name))), dtype=bool)
+        blanks = {cell for cell in set(self.cells(name)) if isinstance(cell, str) and not cell.strip()}
+        return ~np.fromiter(map(blanks.__contains__, self.cells(name)), bool) if blanks else np.ones(len(self), bool)
 
     def address(self, index: int, name: str) -> str:
+        if self.grid.origins:
+            return self.grid.origins[self.rows[index]]
         return address(self.rows[index], self.places.get(name, min(self.places.values())))
+
+    def note(self, text: str) -> None:
+        self.findings.notes.append(f"{self.grid.name}: {text}.")
 
     def report(self, index: int, name: str, message: str) -> None:
         """One problem a cell: a later rule would only repeat the first."""
-        if (index, name) not in self._reported and (name in self or name not in self._required):
+        if said := self._constants.get(name):
+            self.findings.problems.append(Problem(message, said.sheet, said.cell))
+        elif (index, name) not in self._reported and (name in self or not self._is_required(name)):
             self._reported.add((index, name))
             self.findings.problems.append(Problem(message, self.grid.name, self.address(index, name)))
 
+    def report_heading(self, name: str, message: str) -> None:
+        place = address(self.header_row, self.places.get(name, min(self.places.values())))
+        self.findings.problems.append(Problem(message, self.grid.name, place))
+
     def reject(self, name: str, faulty: Flags, message: str) -> None:
         """Report these rows. `{}` in the message stands for the cell."""
+        cells = self.cells(name) if faulty.any() else []
         for index in np.flatnonzero(faulty).tolist():
-            cell = self._body[index][self.places[name]] if name in self else ""
-            self.report(index, name, message.replace("{}", quoted(cell)))
+            self.report(index, name, message.replace("{}", quoted(cells[index])))
 
     def reject_repeats(self, name: str, keys: Iterable[object], what: str) -> None:
         """Report each row whose key, unless None, has been seen before."""
@@ -106,28 +120,31 @@ class Table:
 
     def parse(self, name: str, parser: Callable[[Cell], _Value]) -> list[_Value | None]:
         """Apply a parser, which raises ValueError, once to each distinct cell of a column."""
-        if name in self._required:
+        if self._is_required(name):
             self.reject(name, ~self.given(name), f"{name} is missing")
         if name not in self:
             return [None] * len(self)
-        known: dict[tuple[type, Cell], _Value | None] = {}
-        values = []
-        for index, cell in enumerate(self.cells(name)):
-            typed = (type(cell), cell)  # True equals 1.0
-            if typed not in known:
-                try:
-                    if isinstance(cell, Unreadable):
-                        raise ValueError(cell.reason)
-                    known[typed] = None if is_blank(cell) else parser(cell)
-                except ValueError as error:
-                    self.report(index, name, f"{name}: {error}")
-            values.append(known.get(typed))
-        return values
+        cells = self.cells(name)
+        # True equals 1.0, so a truth value goes by another key.
+        keys = [(cell,) if type(cell) is bool else cell for cell in cells] if bool in set(map(type, cells)) else cells
+        known: dict[object, _Value | None] = {}
+        faults = {}
+        for found, cell in dict(zip(keys, cells, strict=True)).items():
+            try:
+                if isinstance(cell, Unreadable):
+                    raise ValueError(cell.reason)
+                known[found] = None if is_blank(cell) else parser(cell)
+            except ValueError as error:
+                faults[found] = f"{name}: {error}"
+        for index, found in enumerate(keys if faults else ()):
+            if found in faults:
+                self.report(index, name, faults[found])
+        return list(map(known.get, keys))
 
     def read(self, name: str, parser: Callable[[Cell], _Value]) -> list[_Value | None]:
         """Parse a column, and keep the values as its cleaned form."""
         values = self.parse(name, parser)
-        self._parsed[name] = list(values)
+        self.parsed[name] = list(values)
         return values
 
     def texts(self, name: str) -> Texts:
@@ -136,11 +153,36 @@ class Table:
     def words(self, name: str, meanings: Mapping[str, str]) -> Texts:
         return np.array(self.read(name, partial(parse_word, meanings=meanings)), dtype=object)
 
+    def sexes(self, *, unisex: bool = False) -> Texts:
+        codes = self.grid.conventions.sex_codes
+        meanings = {**SEX_WORDS, **(UNISEX_WORDS if unisex else {}), **codes}
+
+        def parse(cell: Cell) -> str:
+            if key(cell).isdigit() and key(cell) not in codes:
+                advice = "say which with the setting sex codes, such as 1=male, 2=female"
+                raise ValueError(f"the code {quoted(cell)} may mean either sex; {advice}")
+            return parse_word(cell, meanings)
+
+        for code in sorted(codes.keys() & set(map(key, set(self.cells("sex"))))) if codes else ():
+            self.note(f"sex {code} is read as {codes[code]}")
+        return np.array(self.read("sex", parse), dtype=object)
+
+    def dates(self, name: str) -> list[Any]:
+        cells, stated = set(self.cells(name)), self.grid.conventions.day_first
+        day_first = day_comes_first(cells)
+        day_first = stated if day_first is None else day_first
+        for text in date_notes(cells, day_first, self.grid.date1904):
+            self.note(f"{name} is read {text}")
+        return self.read(name, partial(parse_date, date1904=self.grid.date1904, day_first=day_first))
+
     def floats(self, name: str, parser: Callable[[Cell], float]) -> Floats:
+        if name not in self:
+            return np.full(len(self), np.nan)
         return np.array(self.read(name, parser), dtype=np.float64)
 
     def rates(self, name: str) -> Floats:
-        rates = self.floats(name, parse_rate)
+        """Yearly rates of interest or growth."""
+        rates = self.floats(name, partial(parse_rate, power=self._unit(name, MAX_RATE), measure=self._measure(name)))
         first = int(np.abs(np.nan_to_num(rates)).argmax())
         self.findings.warnings += high_rate(rates[first], f"{self.grid.name}!{self.address(first, name)}")
         return rates
@@ -150,15 +192,16 @@ class Table:
     ) -> Floats:
         if name not in self:
             return np.full(len(self), np.nan)
-        cells = self.cells(name)
-        if set(map(type, cells)) == {float}:
+        cells, power, measure = self.cells(name), self._unit(name, most), self._measure(name)
+        if not power and set(map(type, cells)) == {float}:
             values = np.array(cells, dtype=np.float64)
         else:
-            values = self.floats(name, partial(parse_number, ratio=ratio, mark=self.decimal_mark(name)))
-            self._reject_mixed_currencies(name, cells)
+            values = self.floats(name, partial(parse_number, ratio=ratio, mark=self.decimal_mark(name), power=power))
+            self._reject_mixed_currencies(name)
+        advice = f"; if the column is not in plain fractions, name {measure} in the setting in percent or per mille"
         faults = {
             "is negative" if least == 0 else f"is below {least:g}": values < least,
-            f"is above {most:g}": values > most,
+            f"is above {most:g}{advice * bool(measure and not power)}": values > most,
             "is not a whole number": (np.floor(values) < values) & whole,
         }
         for fault, faulty in faults.items():
@@ -167,85 +210,58 @@ class Table:
         return values
 
     def decimal_mark(self, name: str) -> str | None:
-        """The mark that the column proves, or else the whole table, or else the format."""
-        cells = set(self.cells(name))
-        if not any(isinstance(cell, str) and ("." in cell or "," in cell) for cell in cells):
+        """The mark that the column proves; or else the setting, the whole table or the format."""
+        texts = [cell for cell in set(self.cells(name)) if isinstance(cell, str) and ("." in cell or "," in cell)]
+        if not any(any(map(str.isdigit, text)) for text in texts):
             return None
-        marks = decimal_marks(cells) or self._marks
-        if not marks:
-            return self.grid.decimal_mark
-        return next(iter(marks)) if len(marks) == 1 else None
+        marks, stated = decimal_marks(texts), self.grid.conventions.decimal_mark
+        marks = {stated} if stated and len(marks) != 1 else marks or self._marks
+        # A program that sets decimal commas may write them, in quotes, between commas too.
+        implied = None if marks or any("," in text for text in texts) else self.grid.decimal_mark
+        mark = next(iter(marks)) if len(marks) == 1 else implied
+        if mark and (mark != self.grid.decimal_mark or any("," in text for text in texts)):
+            self.note(f"the text in {name} is read as numbers with a decimal {'point' if mark == '.' else 'comma'}")
+        return mark
 
-    def cleaned(self) -> dict[str, list[Cell]]:
-        """Every column by its heading, with ours under their own names and as they were understood."""
-        names = {at: name for name, at in self.places.items()}
-        columns: dict[str, list[Cell]] = {}
-        for at, heading in enumerate(self.grid.rows[self.header_row]):
-            name = names.get(at) or as_text(heading)
-            cells = self._parsed.get(name) if at in names else None
-            cells = cells or [self._as_stored(row[at]) for row in self._body]
-            if name or not all(map(is_blank, cells)):
-                while not name or name in columns:
-                    name = f"{name} ({address(self.header_row, at)})".strip()
-                columns[name] = cells
-        return columns
+    def _is_required(self, name: str) -> bool:
+        return name in self.columns and self.columns[name].required
+
+    def _measure(self, name: str) -> str | None:
+        return self.columns[name].measure if name in self else None
+
+    def _unit(self, name: str, most: float) -> int:
+        """The power of ten that a column's bare numbers are divided by."""
+        if not (measure := self._measure(name)):
+            return 0
+        power = self.grid.conventions.units.get(measure, 0)
+        shown = units.without_unit(self.heading(name))[1]
+        shown = shown or units.PER_MILLE * (measure == "qx" and units.says_per_mille(self.title))
+        if shown and not power and (sizes := _bare_sizes(set(self.cells(name)))):
+            # A cell that shows 3% holds 0.03, whatever its heading says.
+            if max(sizes) <= most:
+                unit = units.SETTING[shown]
+                self.report_heading(
+                    name,
+                    f"the heading says {unit}, but the numbers could be plain fractions; name {measure} in the "
+                    f"setting {unit}, or take the unit out of the heading",
+                )
+            power = shown
+        if power:
+            self.note(f"{name} is read {units.SETTING[power]}")
+        return power
 
     @cached_property
     def _marks(self) -> set[str]:
-        numeric = (name for name in self.places if name not in ("id", "group", "risk group", "source"))
-        return decimal_marks({cell for name in numeric for cell in self.cells(name)})
+        return decimal_marks({cell for name in self.places if name not in _LABELS for cell in self.cells(name)})
 
-    def _as_stored(self, cell: Cell) -> Cell:
-        """Text from a text file becomes a number only if that changes none of its characters."""
-        if isinstance(cell, Unreadable):
-            return cell.reason
-        if self.grid.delimiter and isinstance(cell, str) and _PLAIN_INTEGER.fullmatch(cell):
-            return float(cell)
-        return cell
-
-    def _is_total(self, cells: list[Cell]) -> bool:
-        """A last row labelled as a total, which lacks something that a row of data must have."""
-        label = next(cell for cell in cells if not is_blank(cell))
-        needed = [cells[self.places[name]] for name in self._required if name in self]
-        words = [cell for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell))]
-        labelled = key(label) in _TOTALS and len([word for word in words if not CURRENCY.search(word)]) == 1
-        return labelled and any(is_blank(cell) or cell is label for cell in needed)
-
-    def _report_rows_above(self, above: list[list[Cell]]) -> None:
-        """Sorting a sheet with its header leaves data above it, which must not pass for a title."""
-        needed = [self.places[name] for name in self._required if name in self]
-
-        def shape(cells: list[Cell]) -> list[bool | None]:
-            return [None if is_blank(cells[at]) else as_text(cells[at])[:1].isdigit() for at in needed]
-
-        usual = [shape(cells) for cells in (self._body[:1] or above[-1:])]
-        for at, cells in enumerate(above):
-            if len(needed) > 1 and True in usual[0] and None not in usual[0] and shape(cells) == usual[0]:
-                message = f"this looks like a row of data, but the header is below it, in row {self.header_row + 1}"
-                self.findings.problems.append(Problem(message, self.grid.name, address(at, min(needed))))
-
-    def _report_ragged_rows(self, width: int) -> None:
-        short = []
-        for at in self.rows:
-            cells = self.grid.rows[at]
-            if len(cells) > width:
-                message = f"{len(cells)} fields under a header of {width}; does a value hold the separator?"
-                self.findings.problems.append(Problem(message, self.grid.name, address(at, width)))
-            elif len(cells) <= max(self.places.values()):
-                short.append(at + 1)
-        if short:
-            self.findings.warnings.append(
-                f"{self.grid.name}: fields are missing from {counted(len(short), 'row')}, first row {short[0]}. "
-                "Those are taken as blank; check that the file is complete."
-            )
-
-    def _reject_mixed_currencies(self, name: str, cells: list[Cell]) -> None:
-        first = None
-        for index, cell in enumerate(cells):
-            if isinstance(cell, str) and (found := CURRENCY.search(cell)):
-                first = first or found[0]
-                if found[0] != first:
-                    self.report(index, name, f"{name} {quoted(cell)} is not in {first}, as those above are")
+    def _reject_mixed_currencies(self, name: str) -> None:
+        cells = self.cells(name)
+        signs = {c: found[0] for c in dict.fromkeys(cells) if isinstance(c, str) and (found := CURRENCY.search(c))}
+        first = next(iter(signs.values()), None)
+        if first:
+            self.note(f"the currency {first} in {name} is set aside")
+            other = np.array([signs.get(cell, first) != first for cell in cells])  # type: ignore[call-overload]
+            self.reject(name, other, f"{name} {{}} is not in {first}, as those above are")
 
 
 def parse_word(cell: Cell, meanings: Mapping[str, str]) -> str:
@@ -254,3 +270,15 @@ def parse_word(cell: Cell, meanings: Mapping[str, str]) -> str:
             return meaning
     known = dict.fromkeys(meanings.values())
     raise ValueError(f"{quoted(cell)} is not known; {suggestion(as_text(cell), known)}")
+
+
+def _bare_sizes(cells: Iterable[Cell]) -> list[float]:
+    """Of the numbers that have no sign of their unit, leaving out 0."""
+    sizes = []
+    for cell in cells:
+        try:
+            if (size := abs(parse_number(cell, ratio=True))) != abs(parse_number(cell, ratio=True, power=1)):
+                sizes.append(size)
+        except ValueError:
+            continue
+    return sizes

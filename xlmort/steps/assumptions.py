@@ -10,7 +10,6 @@ from xlmort.readers.curve import read_curve
 from xlmort.readers.grid import Findings, is_filled
 from xlmort.readers.lapses import read_lapses
 from xlmort.readers.numbers import high_rate
-from xlmort.readers.portfolio import PortfolioTable
 from xlmort.steps.basis import Basis
 from xlmort.steps.input_names import CURVE, LAPSES, input_grid
 from xlmort.steps.settings import SMITH_WILSON
@@ -44,14 +43,14 @@ def read_rate(book: Source, reader: SettingsReader, findings: Findings, *, neede
     return None
 
 
-def read_assumptions(book: Source, reader: SettingsReader, findings: Findings, policies: PortfolioTable) -> Assumptions:
+def read_assumptions(book: Source, reader: SettingsReader, findings: Findings, portfolio: Portfolio) -> Assumptions:
     settings, grid = reader.settings, input_grid(book, LAPSES)
     lapses = Lapses.flat(settings.lapse_rate) if settings.lapse_rate else None
     if grid and (found := read_lapses(grid, findings)):
         if lapses:
             findings.warnings.append(f"The lapse rate setting is not used, since the {LAPSES} sheet is filled.")
         lapses = found.lapses
-        if lapses and lapses.rates.shape[1] > 1 and policies.portfolio.duration is None:
+        if lapses and lapses.rates.shape[1] > 1 and portfolio.duration is None:
             findings.warnings.append("The portfolio has no durations, so every policy lapses as if it were new.")
     findings.warnings += high_rate(settings.expense_inflation, "The expense inflation setting")
     return Assumptions(settings.expense_inflation, lapses, settings.accident_share or 0.0)

@@ -13,7 +13,6 @@ from xlmort.readers.basis_functions import read_basis_functions
 from xlmort.readers.causes import read_causes_table
 from xlmort.readers.grid import Findings, Grid, is_filled
 from xlmort.readers.header import Column, header_row
-from xlmort.readers.life_table import read_life_table
 from xlmort.readers.mortality import MortalityTable, read_mortality_table
 from xlmort.steps import cause_inputs
 from xlmort.steps.fit_data import RANGE_SETTINGS, FitData, choose_fit_data
@@ -23,11 +22,13 @@ from xlmort.steps.input_names import (
     COMPARABILITY,
     DEPENDENCE,
     EXPERIENCE,
+    IMPROVEMENT,
     LIFE_TABLE,
     MORTALITY,
     SCENARIOS,
     input_grid,
 )
+from xlmort.steps.own_tables import read_own_tables
 from xlmort.steps.settings import IGNORE, PRIOR, TABLE
 from xlmort.steps.settings_reader import SettingsReader
 from xlmort.tables.closure import OpenTable
@@ -35,7 +36,7 @@ from xlmort.workbook.book import Source
 
 PENSIONERS_FROM = 50  # the default lowest age for a model that is a line or a parabola in age
 # Names that a user may well have given to a sheet of their own, which is ours only if it has this column.
-_TELLTALES = {BASIS: "age", SCENARIOS: "cause", DEPENDENCE: "cause"}
+_TELLTALES = {BASIS: "age", SCENARIOS: "cause", DEPENDENCE: "cause", IMPROVEMENT: "age"}
 
 
 @dataclass(eq=False)
@@ -66,8 +67,7 @@ def read_basis(book: Source, reader: SettingsReader, findings: Findings, younges
 
     grid = filled.pop(basis.sheet, None)
     if grid and model == TABLE:
-        own = read_life_table(grid, findings)
-        basis.own_tables = own.by_sex if own else None
+        basis.own_tables = read_own_tables(grid, filled.pop(IMPROVEMENT, None), reader, findings)
     elif grid and (found := (read_causes_table if by_cause else read_mortality_table)(grid, findings)) and found.data:
         data = (
             cause_inputs.adjusted(found.data, filled.pop(COMPARABILITY, None), reader, findings)

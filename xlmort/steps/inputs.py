@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -11,13 +12,17 @@ from xlmort.aggregation.total import BERNOULLI
 from xlmort.mortality.fitted import MAX_YEARS
 from xlmort.mortality.fitting import ALL_MODELS, options_of
 from xlmort.readers.grid import Cell, Findings, is_filled
-from xlmort.readers.portfolio import MAX_AGE, PortfolioTable, read_portfolio
+from xlmort.readers.in_force import MAX_AGE
+from xlmort.readers.portfolio import PortfolioTable, read_portfolio
+from xlmort.steps import import_log
 from xlmort.steps.assumptions import accident_cause, read_assumptions, read_rate, with_expenses
 from xlmort.steps.basis import Basis, read_basis
 from xlmort.steps.fingerprint import fingerprint
 from xlmort.steps.input_names import CAUSES, LIFE_TABLE, MORTALITY, PORTFOLIO, input_grid
-from xlmort.steps.settings import SETTINGS, TABLE, Settings
+from xlmort.steps.policy_file import read_policy_file
+from xlmort.steps.settings import READING, SETTINGS, TABLE, Settings
 from xlmort.steps.settings_reader import SHEET, SettingsReader
+from xlmort.steps.stated import StatedSource, stated_rules
 from xlmort.tables.closure import OMEGA
 from xlmort.tables.life_table import SEXES, UNISEX, for_each_sex
 from xlmort.valuation.assumptions import NONE, Assumptions
@@ -42,6 +47,7 @@ class Inputs:
     assumptions: Assumptions = NONE
     accident: int | None = None  # the cause that pays accidental benefits
     audited: int = 0  # the policy
+    policy_results: Path | None = None  # where they go, unless on the sheets
 
     @property
     def year(self) -> int | None:
@@ -52,14 +58,21 @@ class Inputs:
     @cached_property
     def fingerprint(self) -> str:
         basis = replace(self.basis, experience=None), self.basis.experience and self.basis.experience.data
-        return fingerprint(self.settings, basis, self.portfolio, self.curve, self.assumptions)
+        # How the inputs were read shows in the inputs themselves.
+        settings = [getattr(self.settings, name) for name in SETTINGS if name not in READING]
+        return fingerprint(settings, basis, self.portfolio, self.curve, self.assumptions)
 
 
 def read_inputs(book: Source, overrides: Mapping[str, Cell], *, with_portfolio: bool = True) -> Inputs:
     """The inputs, or an InputError that lists every problem in them."""
     findings = Findings()
     reader = SettingsReader(input_grid(book, SHEET), overrides, findings)
-    grid = input_grid(book, PORTFOLIO) if with_portfolio else None
+    book = StatedSource(book, reader.conventions, stated_rules(book, findings))
+    grid = policy_results = None
+    if with_portfolio and reader.settings.portfolio_file:
+        grid, policy_results = read_policy_file(book, reader, findings)
+    elif with_portfolio:
+        grid = input_grid(book, PORTFOLIO)
     policies = read_portfolio(grid, findings) if grid else None
 
     def youngest(last_year: int) -> int:
@@ -69,6 +82,8 @@ def read_inputs(book: Source, overrides: Mapping[str, Cell], *, with_portfolio: 
     basis = read_basis(book, reader, findings, youngest)
     curve = read_rate(book, reader, findings, needed=bool(policies)) if policies or basis.fit_data else None
     inputs = Inputs(replace(reader.settings, model=basis.model), reader, findings, basis, policies, curve=curve)
+    inputs.policy_results = policy_results
+    findings.notes += [f"On import, {note}" for notes in import_log.entries(book).values() for note in notes]
     if fitted := basis.fit_data:
         day = inputs.settings.valuation_date or date(fitted.years[1], 12, 31)
         inputs.settings = replace(inputs.settings, fit_ages=fitted.ages, fit_years=fitted.years, valuation_date=day)
@@ -79,7 +94,7 @@ def read_inputs(book: Source, overrides: Mapping[str, Cell], *, with_portfolio: 
     _warn_of_unused_settings(inputs)
     if policies:
         inputs.portfolio = portfolio = with_expenses(_aged(inputs, policies), inputs.settings.expense)
-        inputs.assumptions = read_assumptions(book, reader, findings, policies)
+        inputs.assumptions = read_assumptions(book, reader, findings, portfolio)
         inputs.accident, inputs.audited = accident_cause(basis, reader, portfolio), _audited(reader, policies)
         _check_coverage(inputs, policies, portfolio)
         if inputs.settings.deaths == BERNOULLI:
@@ -163,11 +178,14 @@ def _audited(reader: SettingsReader, policies: PortfolioTable) -> int:
 
 
 def _aged(inputs: Inputs, policies: PortfolioTable) -> Portfolio:
-    if day := inputs.settings.valuation_date:
-        return policies.aged_at(day)
-    if policies.births.any() and inputs.settings.model == TABLE:
-        inputs.reader.report("valuation_date", "it is needed, since the portfolio has dates of birth")
-    return policies.portfolio
+    day = inputs.settings.valuation_date
+    if day is None and inputs.settings.model == TABLE and (policies.births.any() or policies.in_force.needs_date):
+        dates = "dates of birth" if policies.births.any() else "issue dates"
+        inputs.reader.report("valuation_date", f"it is needed, since the portfolio has {dates}")
+    portfolio = policies.aged_at(day)
+    if portfolio.duration is None and any(t.select is not None for t in (inputs.basis.own_tables or {}).values()):
+        inputs.findings.warnings.append("The portfolio has no durations, so every life is valued as newly selected.")
+    return portfolio
 
 
 def _check_coverage(inputs: Inputs, policies: PortfolioTable, portfolio: Portfolio) -> None:
@@ -179,10 +197,11 @@ def _check_coverage(inputs: Inputs, policies: PortfolioTable, portfolio: Portfol
         ages = dict.fromkeys(SEXES, ages[UNISEX])
         if {0, 1} <= set(portfolio.sex.tolist()):
             inputs.findings.warnings.append("The mortality rates state no sex, so they are used for both.")
+    advice = "; a life table that states no sex serves both" * bool(inputs.basis.own_tables)
     for code, sex in enumerate(SEXES):
         of_sex = portfolio.sex == code
         if sex not in ages:
-            policies.table.reject("sex", of_sex, f"there are no {sex} mortality rates")
+            policies.table.reject("sex", of_sex, f"there are no {sex} mortality rates{advice}")
             continue
         first, last, _ = ages[sex]
         outside = of_sex & (portfolio.age >= 0) & ((portfolio.age < first) | (portfolio.age > last))

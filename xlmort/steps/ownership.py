@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from itertools import count
 
 from xlmort.version import __version__
-from xlmort.workbook.book import Book
+from xlmort.workbook.book import Source
 
-_MARK = re.compile(r"Written by xlmort (\S+?)(?: from inputs (\w+))?\. Each run replaces this sheet\.")
+_MARK = re.compile(r"Written by xlmort (\S+?)(?: from inputs (\w+))?\. Each (?:run|import) replaces this sheet\.")
 _MARK_ROWS = 10  # the user may have inserted some above it
 
 
-def mark(fingerprint: str | None) -> str:
+def mark(fingerprint: str | None, action: str = "run") -> str:
     source = f" from inputs {fingerprint}" if fingerprint else ""
-    return f"Written by xlmort {__version__}{source}. Each run replaces this sheet."
+    return f"Written by xlmort {__version__}{source}. Each {action} replaces this sheet."
 
 
 @dataclass(frozen=True)
@@ -27,20 +27,20 @@ class Owned:
     fingerprint: str | None  # None where it holds no results
 
 
-def owned_sheet(book: Book, role: str) -> Owned | None:
+def owned_sheet(book: Source, role: str) -> Owned | None:
     for name in book.sheet_names:
         if re.fullmatch(rf"{role}( \(xlmort( \d+)?\))?", name, re.IGNORECASE) and (found := _marked(book, name)):
             return found
     return None
 
 
-def free_name(book: Book, role: str) -> str:
+def free_name(book: Source, role: str) -> str:
     taken = {name.casefold() for name in book.sheet_names}
     names = (role if n == 0 else f"{role} (xlmort)" if n == 1 else f"{role} (xlmort {n})" for n in count())
     return next(name for name in names if name.casefold() not in taken)
 
 
-def _marked(book: Book, name: str) -> Owned | None:
+def _marked(book: Source, name: str) -> Owned | None:
     for row in book.read(name, _MARK_ROWS).rows:
         for cell in row:
             if isinstance(cell, str) and (found := _MARK.fullmatch(cell)):

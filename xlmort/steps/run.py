@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from xlmort.errors import InputError, Problem, counted, suggestion
 from xlmort.executor import report
+from xlmort.steps import policy_file
 from xlmort.steps.calculate import STEPS, calculate, possible_steps, routine_steps
 from xlmort.steps.input_names import MORTALITY, PORTFOLIO
 from xlmort.steps.inputs import Inputs, read_inputs
@@ -24,6 +25,8 @@ def run_book(book: Book, step: str | None = None, overrides: Mapping[str, object
     inputs = _inputs_for(book, step, overrides or {})
     owned = owned_sheets(book)
     require_replaceable(book, owned)
+    if inputs.policy_results:
+        policy_file.require_replaceable(inputs.policy_results)
     reading = time.perf_counter() - start
 
     if step is None and not inputs.portfolio:

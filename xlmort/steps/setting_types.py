@@ -10,7 +10,7 @@ from xlmort.mortality.series.arima import CRITERIA
 from xlmort.mortality.surface import OPEN_END
 from xlmort.readers.grid import Cell
 from xlmort.readers.numbers import parse_number
-from xlmort.readers.words import as_text, key, quoted
+from xlmort.readers.words import SEX_WORDS, as_text, key, quoted
 
 Span = tuple[int, int]
 Parser = Callable[[Cell], object]
@@ -67,7 +67,9 @@ def number(least: float, most: float, *words: str, whole: bool = False) -> Parse
         top, _, bottom = cell.partition("/") if isinstance(cell, str) else (cell, "", "")
         try:
             value = parse_number(top, ratio=most <= 10) / (parse_number(bottom) if bottom else 1)
-        except (ValueError, ZeroDivisionError):
+        except (ValueError, ZeroDivisionError) as error:
+            if "may mean" in str(error):
+                raise
             value = least - 1
         if not least <= value <= most or (whole and value % 1):
             others = "".join(f", nor '{word}'" for word in words)
@@ -122,6 +124,15 @@ def series(*words: str) -> Parser:
         return one_of((*words, *CRITERIA))(cell)
 
     return parse
+
+
+def sex_codes(cell: Cell) -> tuple[str, ...]:
+    """As `1=male`, each."""
+    pairs = re.findall(r"([^\s,;=:]+)\s*[=:]\s*([^\s,;=:]+)", _typed(cell))
+    codes = {key(code): SEX_WORDS.get(key(sex)) for code, sex in pairs}
+    if not codes or None in codes.values() or len(codes) != len(re.findall("[=:]", _typed(cell))):
+        raise ValueError(f"{quoted(cell)} is not a list of codes, typed like 1=male, 2=female")
+    return tuple(f"{code}={sex}" for code, sex in codes.items())
 
 
 def confidence(cell: Cell) -> float:

@@ -19,8 +19,10 @@ from xlmort.mortality.experience import POPULATION, USUAL_PRIOR
 from xlmort.mortality.fitted import FITTED, JUMP_OFFS
 from xlmort.mortality.fitting import ALL_MODELS
 from xlmort.mortality.surface import OPEN_END
+from xlmort.readers.conventions import AT_ENTRY, ATTAINED
 from xlmort.readers.dates import parse_date
 from xlmort.readers.numbers import parse_rate
+from xlmort.readers.units import MEASURES
 from xlmort.readers.words import as_text
 from xlmort.steps import setting_types as kinds
 from xlmort.steps.setting_types import RANDOM_WALK, TEXT, Setting, Span, choice, number, setting, switch
@@ -30,6 +32,7 @@ CONSTRAINED, SMITH_WILSON = "constrained", "smith-wilson"
 EXPERIENCE_USES = FACTORS, PRIOR, IGNORE = "factors", "prior", "ignore"
 USUAL_SAMPLES, MAX_SAMPLES = 1000, 20_000
 _YEAR, _REDUCTION = number(1500, 2500, ESTIMATE), number(1e-6, 1, ESTIMATE)
+_MEASURES, _PROVED, DAY_FIRST = kinds.names(kinds.one_of(MEASURES)), "as the other cells prove", "day first"
 _Series = str | tuple[int, ...] | None
 
 
@@ -83,6 +86,21 @@ class Settings:
         "jump-off",
         "Project from the last year's fitted rates, from its actual ones, or constrain Lee-Carter to fit those.",
         (*JUMP_OFFS, CONSTRAINED),
+    )
+    base_year: int | None = setting(
+        None,
+        "base year",
+        "The year of your life table, from which the Improvement sheet applies.",
+        "none",
+        number(1700, 2400, whole=True),
+    )
+    portfolio_file: str | None = setting(
+        None,
+        "portfolio file",
+        "A CSV or Parquet file to use instead of the Portfolio sheet. The path may start from the workbook's folder.",
+        "none",
+        as_text,
+        TEXT,
     )
     seed: int = setting(1, "seed", "For everything that is simulated.", "1", number(0, 2**32 - 1, whole=True))
 
@@ -315,6 +333,25 @@ class Settings:
         TEXT,
     )
 
+    decimal_mark: str | None = choice("decimal mark", "For text such as 1,234.", ("point", "comma"), _PROVED)
+    date_order: str | None = choice("date order", "For text such as 03/04/1960.", (DAY_FIRST, "month first"), _PROVED)
+    sex_codes: tuple[str, ...] = setting((), "sex codes", "Such as 1=male, 2=female.", "none", kinds.sex_codes, TEXT)
+    in_percent: tuple[str, ...] = setting(
+        (), "in percent", f"Those in which a plain 3 means 3%, of: {', '.join(MEASURES)}.", "none", _MEASURES, TEXT
+    )
+    per_mille: tuple[str, ...] = setting((), "per mille", "Those in which it means 0.003.", "none", _MEASURES, TEXT)
+    select_ages: str | None = choice(
+        "select ages",
+        "What the ages of a select table are.",
+        (ATTAINED, AT_ENTRY),
+        "as its heading or its publisher says",
+    )
+    import_table: str | None = setting(
+        None, "import table", "Of a file with several: its number, or words from its name.", "none", as_text, TEXT
+    )
+    currency: str = setting("EUR", "currency", "Of the curve to import from EIOPA, or its country.", "EUR", as_text)
+    volatility_adjustment: bool = switch("volatility adjustment", "Import EIOPA's curve with it.")
+
     @property
     def projected_from(self) -> str:
         """The jump-off of a projection. A constrained fit has made it already."""
@@ -330,9 +367,11 @@ _FIRST_OF_SECTION = {
     "Age-period-cohort models": "link",
     "The causes and trend models": "estimator",
     "Own experience": "experience",
+    "Reading": "decimal_mark",
 }
 _STARTS = [*map(list(SETTINGS).index, _FIRST_OF_SECTION.values()), len(SETTINGS)]
 SECTIONS = {title: list(SETTINGS)[_STARTS[n] : _STARTS[n + 1]] for n, title in enumerate(_FIRST_OF_SECTION)}
+READING = SECTIONS["Reading"]
 
 
 def shown(settings: Settings, attribute: str) -> str:

@@ -1,15 +1,20 @@
 """Reading the Settings sheet."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from xlmort.errors import Problem, suggestion
+from xlmort.readers.conventions import Conventions
 from xlmort.readers.dates import parse_date
 from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, is_blank
 from xlmort.readers.header import Column
+from xlmort.readers.numbers import parse_number, parse_rate
 from xlmort.readers.table import Table
+from xlmort.readers.units import MEASURES, PER_MILLE, PERCENT
 from xlmort.readers.words import as_text, key, quoted
-from xlmort.steps.settings import SECTIONS, SETTINGS, Settings
+from xlmort.steps.setting_types import TEXT
+from xlmort.steps.settings import DAY_FIRST, READING, SECTIONS, SETTINGS, Settings
 
 SHEET = "Settings"
 OVERRIDE = "--set"
@@ -18,6 +23,7 @@ COLUMNS = (
     Column("value", "Blank means the default.", required=True),
     Column("note", "For your own use."),
 )
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ATTRIBUTES = {key(setting.name): attribute for attribute, setting in SETTINGS.items()}
 
 
@@ -36,9 +42,11 @@ class SettingsReader:
             if attribute := self._attribute(name, OVERRIDE, None):
                 cells[attribute], self._places[attribute] = "" if cell is None else cell, (OVERRIDE, None)
                 self.overridden.append(attribute)
-        parsed = {name: self._parse(name, cell) for name, cell in cells.items() if not is_blank(cell)}
-        self.given = [name for name, value in parsed.items() if value is not None]
-        self.settings = Settings(**{name: parsed[name] for name in self.given})
+        # Those on reading come first, since they hold for the others too.
+        self.conventions = Conventions()
+        self.conventions = self._conventions(Settings(**self._parsed({n: cells[n] for n in READING if n in cells})))
+        parsed = self._parsed(cells)
+        self.given, self.settings = list(parsed), Settings(**parsed)
 
     def report(self, attribute: str, message: str) -> None:
         """A problem at the setting's cell. One is enough for a setting."""
@@ -72,12 +80,38 @@ class SettingsReader:
             self._findings.problems.append(Problem(f"{quoted(name)} is not a setting; {advice}", sheet, cell))
         return _ATTRIBUTES.get(key(name))
 
+    def _conventions(self, settings: Settings) -> Conventions:
+        if both := set(settings.in_percent) & set(settings.per_mille):
+            self.report("per_mille", f"{min(both)} is in percent too")
+        return Conventions(
+            {"point": ".", "comma": ","}.get(settings.decimal_mark or ""),
+            None if settings.date_order is None else settings.date_order == DAY_FIRST,
+            dict(code.split("=") for code in settings.sex_codes),
+            dict.fromkeys(settings.in_percent, PERCENT) | dict.fromkeys(settings.per_mille, PER_MILLE),
+            settings.select_ages,
+        )
+
+    def _parsed(self, cells: Mapping[str, Cell]) -> dict[str, Any]:
+        parsed = {name: self._parse(name, cell) for name, cell in cells.items() if not is_blank(cell)}
+        return {name: value for name, value in parsed.items() if value is not None}
+
     def _parse(self, attribute: str, cell: Cell) -> Any:
-        parse = SETTINGS[attribute].parse
+        parse, stated = SETTINGS[attribute].parse, self.conventions
         try:
             if isinstance(cell, Unreadable):
                 raise ValueError(cell.reason)
-            return parse_date(cell, date1904=self._date1904) if parse is parse_date else parse(cell)
+            if parse is parse_date:
+                return parse_date(cell, date1904=self._date1904, day_first=stated.day_first)
+            if attribute in MEASURES:
+                return parse_rate(cell, stated.units.get(attribute, 0), attribute)
+            if (
+                stated.decimal_mark
+                and isinstance(cell, str)
+                and SETTINGS[attribute].number_format != TEXT
+                and _AMBIGUOUS.fullmatch(cell)
+            ):
+                cell = parse_number(cell, mark=stated.decimal_mark)
+            return parse(cell)
         except ValueError as error:
             self.report(attribute, str(error))
             return None

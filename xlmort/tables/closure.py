@@ -19,6 +19,7 @@ class OpenTable:
     ages: Ints
     years: Ints | None
     q: Floats
+    select: Floats | None = None  # as in a LifeTable
 
     @property
     def last_age(self) -> int:
@@ -28,7 +29,10 @@ class OpenTable:
 
     def closed(self) -> LifeTable:
         q = extended(self.q, self.last_age - int(self.ages[-1]))
-        return LifeTable(np.arange(self.ages[0], self.last_age + 1), self.years, q)
+        select = None if self.select is None else np.full((len(self.select), *q.shape), np.nan)
+        if select is not None:
+            select[:, : len(q) - 1] = np.asarray(self.select)[:, : len(q) - 1]  # all die at the last age
+        return LifeTable(np.arange(self.ages[0], self.last_age + 1), self.years, q, select)
 
 
 def extended(q: Floats, added: int) -> Floats:

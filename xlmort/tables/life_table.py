@@ -32,9 +32,13 @@ class LifeTable:
         self._q = q  # age by year; one column where there are no years
         self._select = select  # year since entry by attained age by calendar year; NaN where q holds
 
-    def qx(self, age: ArrayLike, year: int | None = None) -> float | Floats:
-        """The probability that a life of this age at the start of `year` dies within it."""
-        return _like(age, self._paths(age, year, 1)[:, 0])
+    def qx(self, age: ArrayLike, year: int | None = None, *, duration: int | None = None) -> float | Floats:
+        """The probability that a life of this age at the start of `year` dies within it.
+
+        With the whole years in force as `duration`, it is any select rate.
+        """
+        require(np.asarray((duration or 0) >= 0), np.asarray(duration or 0), "duration must not be negative")
+        return _like(age, self._paths(age, year, 1, duration=duration)[:, 0])
 
     def life_expectancy(self, age: ArrayLike, year: int | None = None, *, cohort: bool = True) -> float | Floats:
         """Curtate expectation of life: along the cohort, or on the rates of `year` alone."""

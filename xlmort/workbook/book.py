@@ -1,5 +1,6 @@
 """What the steps need of a workbook."""
 
+from pathlib import Path
 from typing import Protocol
 
 from xlmort.errors import InputError, Problem
@@ -18,6 +19,9 @@ class Source(Protocol):
 
     def read(self, name: str, rows: int | None = None) -> Grid:
         """The values of a sheet, or of its first rows, as they were when the book was opened."""
+
+    def located(self, path: Path) -> Path:
+        """A path that may start from the book's folder."""
 
 
 class Book(Source, Protocol):

@@ -55,6 +55,9 @@ class FileBook:
     def read(self, name: str, rows: int | None = None) -> Grid:
         return self.source.read(name, rows) if name in self.source.worksheets else Grid(name, [])
 
+    def located(self, path: Path) -> Path:
+        return self._path.absolute().parent / path
+
     def formulas(self, name: str) -> list[str]:
         return [address(formula.row, formula.column) for formula in self.source.formulas(name)]
 

@@ -6,9 +6,10 @@ VBA does that, from the instructions of `painting`.
 
 import math
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from xlmort.errors import InputError, Problem
@@ -46,6 +47,14 @@ class LiveBook:
         exact = _rows(_value2(cells), cells.shape)
         grid = [list(map(_cell, *pair)) for pair in zip(values, exact, strict=True)]
         return Grid(name, grid, date1904=self._date1904)
+
+    def located(self, path: Path) -> Path:
+        with suppress(Exception):  # xlwings raises its own errors for a book that is only in the cloud
+            if not path.is_absolute() and (own := Path(self._book.fullname)).is_absolute():
+                return own.parent / path
+        if not path.is_absolute():
+            raise InputError("this workbook has no folder on this computer, so give the whole path")
+        return path
 
     def formulas(self, name: str) -> list[str]:
         return str(self._macro("XlmortFormulas", name) or "").split()

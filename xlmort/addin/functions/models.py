@@ -19,7 +19,7 @@ from xlmort.mortality.simulation import BAND
 from xlmort.readers.causes import holds_causes
 from xlmort.readers.grid import Cell, Grid
 from xlmort.readers.header import SEARCHED_ROWS
-from xlmort.readers.life_table import FIRST_YEAR, LAST_YEAR
+from xlmort.readers.rate_table import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.words import key
 from xlmort.steps import input_names as names
 from xlmort.steps.model_risk import simulation

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -26,6 +27,9 @@ class _Ranges:
 
     def read(self, name: str, rows: int | None = None) -> Grid:
         return self.grids[name]
+
+    def located(self, path: Path) -> Path:
+        raise InputError("a function reads only its arguments")
 
 
 def run_on(step: str, grids: Mapping[str, Grid | None], settings: Mapping[str, Cell]) -> Results:

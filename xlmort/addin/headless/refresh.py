@@ -15,8 +15,8 @@ from xlmort.addin.headless.areas import AreaIndex, places
 from xlmort.addin.headless.evaluator import Evaluator, Key, label
 from xlmort.addin.headless.formula import SPILL, Call, CannotEvaluate, calls_xlmort, parse
 from xlmort.addin.headless.names import Names
-from xlmort.readers.grid import Cell, Grid, Unreadable
-from xlmort.readers.spreadsheet import NO_VALUE, Spreadsheet
+from xlmort.readers.grid import NO_VALUE, Cell, Grid, Unreadable
+from xlmort.readers.spreadsheet import Spreadsheet
 from xlmort.workbook.sheet import MAX_ROWS, Area
 from xlmort.workbook.stored_values import store_values
 

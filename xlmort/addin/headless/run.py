@@ -7,6 +7,7 @@ from pathlib import Path
 from xlmort.addin.headless.refresh import Refresh, has_xm_cells
 from xlmort.executor import report
 from xlmort.steps.inputs import has_inputs
+from xlmort.steps.policy_file import write_policy_file
 from xlmort.steps.report import owned_sheets
 from xlmort.steps.result import RunResult
 from xlmort.steps.run import check, run_book
@@ -42,6 +43,8 @@ def _run_file(path: Path, step: str | None, overrides: Mapping[str, object], out
             notes = _refresh(book, [sheet.name for sheet in owned_sheets(book).values()])
     report("Saving")
     book.save(output)
+    if results:
+        write_policy_file(results)
     return RunResult(output.absolute(), results, notes)
 
 

@@ -54,7 +54,7 @@ Public Function ChooseFiles() As String
         ChooseFiles = ChooseFiles & vbLf & chosen
     Loop While MsgBox("Add another file?", vbYesNo + vbQuestion, "xlmort") = vbYes
 #Else
-    chosen = Application.GetOpenFilename("Data (*.csv; *.txt; *.xlsx; *.xlsm),*.csv;*.txt;*.xlsx;*.xlsm,All files (*.*),*.*", , "Import data", , True)
+    chosen = Application.GetOpenFilename("Data,*.csv;*.txt;*.gz;*.xml;*.xls*;*.ods;*.parquet,All files (*.*),*.*", , "Import data", , True)
     If IsArray(chosen) Then ChooseFiles = vbLf & Join(chosen, vbLf)
 #End If
 End Function

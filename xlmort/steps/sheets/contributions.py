@@ -8,7 +8,7 @@ from xlmort.steps.results import Results
 from xlmort.steps.settings import percent
 from xlmort.steps.sheets.look import CENTS, FOUR, money_axis, money_format
 from xlmort.steps.sheets.page import Field, Page
-from xlmort.steps.sheets.valuation import by_group, group_labels, policy_labels
+from xlmort.steps.sheets.valuation import by_group, group_labels, policy_labels, starts_by_policy
 from xlmort.valuation.groups import Groups
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Axis, Chart, Series
@@ -84,7 +84,8 @@ def fill(page: Page, results: Results) -> None:
         Field("σ", np.sqrt(factors.variances), FOUR),
         *measures(found.by_variance[:, 1:] / 1000, "Variance + 0.001:\n"),
     )
-    page.heading("By policy")
+    if not starts_by_policy(page, results):
+        return
     page.table(
         Field("Policy", labels),
         *measures(by_policy, "", CENTS),

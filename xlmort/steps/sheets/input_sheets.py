@@ -4,7 +4,18 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from xlmort.readers import basis_functions, cause_changes, causes, curve, lapses, life_table, mortality, portfolio
+from xlmort.readers import (
+    basis_functions,
+    cause_changes,
+    causes,
+    curve,
+    improvement,
+    lapses,
+    life_table,
+    mapping,
+    mortality,
+    portfolio,
+)
 from xlmort.readers.grid import Cell
 from xlmort.readers.header import Column
 from xlmort.steps import input_names as names
@@ -27,10 +38,14 @@ COLUMNS: dict[str, Sequence[Column]] = {
     names.CURVE: curve.COLUMNS,
     names.LAPSES: lapses.COLUMNS,
     names.DEPENDENCE: cause_changes.DEPENDENCE,
+    names.IMPROVEMENT: improvement.COLUMNS,
+    names.MAPPING: mapping.COLUMNS,
 }
 _CHOICES = {"product": PRODUCTS, "sex": SEXES, "timing": portfolio.TIMINGS, "frequency": ("1", "2", "4", "12")}
 _FORMATS = {
     "date of birth": look.DATE,
+    "issue date": look.DATE,
+    "improvement": "0.00%",
     "amount": look.CENTS,
     "premium": look.CENTS,
     "exposure": look.CENTS,
@@ -42,7 +57,21 @@ _FORMATS = {
     "lapse rate": "0.0%",
     "amount deviation": "0%",
 }
-_TEXT_COLUMNS = ("id", "product", "sex", "timing", "group", "source", "cause", "scenario", "risk group")
+_TEXT_COLUMNS = (
+    "id",
+    "product",
+    "sex",
+    "timing",
+    "group",
+    "source",
+    "cause",
+    "scenario",
+    "risk group",
+    "sheet",
+    "column",
+    "heading",
+)
+_ALTERNATIVES = ("months in force", "issue date", "age at entry", "policy term", "lx")  # left off a blank sheet
 _BLANK_ROWS = 50
 
 
@@ -50,7 +79,7 @@ def input_sheet(kind: str, data: Mapping[str, Sequence[Cell]] | None = None, nam
     """A sheet with these columns under a header in row 1, or a blank one with all our columns."""
     name = name or kind
     ours = {column.name: column for column in COLUMNS[kind]}
-    data = data or {heading: [None] * _BLANK_ROWS for heading in ours}
+    data = data or {heading: [None] * _BLANK_ROWS for heading in ours if heading not in _ALTERNATIVES}
     sheet = Sheet(name, palette.GOLD, heights={0: 20}, frozen=(1, 0), gridlines=True)
     for place, (heading, values) in enumerate(data.items()):
         dated = any(isinstance(value, date) for value in values)

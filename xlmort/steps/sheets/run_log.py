@@ -21,7 +21,10 @@ def fill(page: Page, results: Results) -> None:
     for attribute, setting in SETTINGS.items():
         remark = " (set for this run only)" * (attribute in inputs.reader.overridden)
         page.detail(setting.name, shown(inputs.settings, attribute) + remark)
-    for heading, lines in (("Warnings", results.warnings), ("How the inputs were read", inputs.findings.notes)):
+    for heading, lines in (
+        ("Warnings", results.warnings),
+        ("How the inputs were read", list(dict.fromkeys(inputs.findings.notes))),
+    ):
         page.heading(heading)
         for line in lines or ["Nothing to report."]:
             page.note(line, look.TEXT)

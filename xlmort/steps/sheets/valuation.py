@@ -37,7 +37,8 @@ def fill(page: Page, results: Results) -> None:
                 *(by_group(heading, groups, each, money) for heading, each in values.items()),
             )
 
-    page.heading("By policy")
+    if not starts_by_policy(page, results):
+        return
     page.note(
         "Present values are for all the lives of a policy. The sum at risk is what one death would cost, discounted."
     )
@@ -53,6 +54,14 @@ def fill(page: Page, results: Results) -> None:
         Field("Sex", np.array(SEXES, dtype=object)[p.sex]),
         *[Field("Group", p.group)] * any(valued.groups.labels),
     )
+
+
+def starts_by_policy(page: Page, results: Results) -> bool:
+    """Whether a table of the policies is to follow the heading."""
+    page.heading("By policy")
+    if elsewhere := results.inputs.policy_results:
+        page.note(f"These are in {elsewhere.name}, beside the portfolio file.")
+    return not elsewhere
 
 
 def policy_labels(results: Results) -> list[str]:

@@ -1,0 +1,1 @@
+"""Files as their publishers lay them out, turned into our tables."""

@@ -1,0 +1,116 @@
+"""Life tables side by side under a header of several rows, as the ONS and the DAV print them."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from xlmort.readers.grid import Cell, Grid, address, is_blank
+from xlmort.readers.header import SEARCHED_ROWS
+from xlmort.readers.numbers import parse_number
+from xlmort.readers.published.candidates import Candidate, sex_in, without_sex
+from xlmort.readers.units import without_unit
+from xlmort.readers.words import as_text, key
+
+_AGE = ("age", "x", "agex", "alter", "leeftijd", "âge", "età", "edad")
+_Q, _L = ("qx", "q", "q(x)", "qy"), ("lx", "l(x)", "ly")
+_OTHER_FIGURES = re.compile(r"[mdepμµ]\(?[xy]\)?|mu.{0,3}|force.*|hazard.*")
+_LEAST_AGES = 5
+
+
+def candidates(grid: Grid, kind: str, sheet: str) -> list[Candidate]:
+    """One for each heading, with the sexes that share it."""
+    start, ages = _first_row(grid)
+    if not ages:
+        return []
+    rows = [grid.rows[at] for at in range(start, len(grid.rows))]
+    columns = [
+        each
+        for age, end in zip(ages, [*ages[1:], max(map(len, rows))], strict=True)
+        for each in _block(grid, start, age, end)
+    ]
+    for figures in (_Q, _L, None):
+        named = [each for each in columns if figures and key(without_unit(each[2][-1])[0]) in figures]
+        if chosen := named if figures else [each for each in columns if _looks_like_mortality(grid, start, *each[1:3])]:
+            break
+    tables: dict[str, Grid] = {}
+    for age, column, headings, title in chosen:
+        sex = next(filter(None, map(sex_in, [*reversed(headings), title, sheet])), "")
+        label = ", ".join(filter(None, map(without_sex, [sheet, *headings[: -1 if figures else None]]))) or headings[-1]
+        while label in tables and any(row[2] == sex for row in tables[label].rows):
+            label = f"{label} ({address(start - 1, column)})"
+        unit = next(
+            (
+                mark
+                for text in (*headings, title)
+                if (mark := {2: " %", 3: " ‰"}.get(without_unit(text)[1] * (figures is not None)))
+            ),
+            "",
+        )
+        empty = replace(
+            grid,
+            rows=[["age", "lx" if figures == _L else f"qx{unit}", "sex"]],
+            origins=[address(start - 1, column)],
+            delimiter=None,
+        )
+        table = tables.setdefault(label, empty)
+        for at, row in enumerate(rows, start):
+            if _number(_at(row, age)) is not None or not (is_blank(_at(row, column)) or is_blank(_at(row, age))):
+                table.rows.append([as_text(_at(row, age)).removesuffix("+"), _at(row, column), sex])
+                table.origins.append(address(at, column))
+    return [Candidate(label, kind, table, certain=figures is not None) for label, table in tables.items()]
+
+
+def has_second_header(grid: Grid) -> bool:
+    """Whether the line over the figures names them, and one above it the sexes."""
+    start, _ = _first_row(grid)
+    named = start > 1 and any(key(cell) in (*_Q, *_L) for cell in grid.rows[start - 1])
+    return named and any(key(cell) in _AGE for cell in grid.rows[start - 2])
+
+
+def _first_row(grid: Grid) -> tuple[int, list[int]]:
+    """Where the ages start, and the columns that hold them."""
+    for start in range(1, min(len(grid.rows), SEARCHED_ROWS)):
+        headed = {
+            at for row in grid.rows[max(start - 3, 0) : start] for at, cell in enumerate(row) if key(cell) in _AGE
+        }
+        runs = {at: [_number(_at(row, at)) for row in grid.rows[start : start + _LEAST_AGES]] for at in sorted(headed)}
+        found = [
+            at for at, run in runs.items() if run[0] is not None and run == [run[0] + n for n in range(_LEAST_AGES)]
+        ]
+        if found:
+            return start, found
+    return 0, []
+
+
+def _block(grid: Grid, start: int, age: int, end: int) -> Iterator[tuple[int, int, list[str], str]]:
+    """Each column of figures, with its ages' column, its headings from the top down, and the title above those."""
+    top = start - 1
+    while top and not all(map(is_blank, grid.rows[top - 1])):
+        top -= 1
+    title = " ".join(as_text(cell) for row in grid.rows[:top] for cell in row[age:end] if not is_blank(cell))
+    headings = [""] * (start - top)
+    for column in range(age, end):
+        for level, row in enumerate(grid.rows[top:start]):
+            # A heading spans the blanks to its right, and ends those under the one before it.
+            if not is_blank(text := _at(row, column)) and key(text) not in _AGE:
+                headings[level:] = [as_text(text), *[""] * (len(headings) - level - 1)]
+        if column > age and any(headings) and not is_blank(_at(grid.rows[start], column)):
+            yield age, column, list(filter(None, headings)), title
+
+
+def _looks_like_mortality(grid: Grid, start: int, column: int, headings: list[str]) -> bool:
+    values = [value for row in grid.rows[start:] if (value := _number(_at(row, column))) is not None]
+    if len(values) < _LEAST_AGES or _OTHER_FIGURES.fullmatch(key(headings[-1])):
+        return False
+    return min(values) >= 0 and max(values) <= 1 and values[0] < 0.5 and values[-1] > values[len(values) // 2]
+
+
+def _at(row: list[Cell], column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
+def _number(cell: Cell) -> float | None:
+    with suppress(ValueError):
+        return parse_number(cell, ratio=True)
+    return None

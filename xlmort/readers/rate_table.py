@@ -1,0 +1,200 @@
+"""Figures by age, and perhaps by sex, year and duration, in a long or a wide table."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints, spans
+from xlmort.errors import Problem
+from xlmort.readers.conventions import AT_ENTRY, ATTAINED
+from xlmort.readers.grid import Cell, Findings, Grid
+from xlmort.readers.header import SEARCHED_ROWS, Column, named, with_mapping
+from xlmort.readers.in_force import MAX_AGE
+from xlmort.readers.table import Table
+from xlmort.readers.units import without_unit
+from xlmort.readers.words import SEX_WORDS, as_text, key
+from xlmort.tables.life_table import UNISEX
+
+FIRST_YEAR, LAST_YEAR = 1700, 2400
+ULTIMATE = -1
+AGE_HEADINGS = {"attained age": ATTAINED, **dict.fromkeys(("age at entry", "entry age", "issue age"), AT_ENTRY)}
+_KEYS = ("sex", "year", "duration")
+
+
+class Heading(NamedTuple):
+    """What a heading such as 2030, `male` or `qx female 2030` stands for."""
+
+    sex: str | None = None
+    year: int | None = None
+    duration: int | None = None
+    figure: str | None = None
+
+
+class Entry(NamedTuple):
+    value: float
+    row: int
+    column: str
+
+
+Entries = dict[tuple[int, int], Entry]  # by attained age and year, which is 0 where there are none
+
+
+@dataclass(frozen=True, eq=False)
+class RateTable:
+    table: Table
+    figure: str  # the column that was read
+    entries: dict[tuple[str, int], Entries]  # by sex and duration
+
+    def assembled(self, sex: str, duration: int = ULTIMATE) -> tuple[Ints, Ints | None, Floats]:
+        """The ages, the years and a full grid of them, reporting each gap beside it."""
+        table, entries = self.table, self.entries[sex, duration]
+        places = np.array(list(entries))
+        ages, years = (np.arange(held.min(), held.max() + 1) for held in places.T)
+        values: Floats = np.full((len(ages), len(years)), np.nan)
+        held = np.zeros(values.shape, dtype=bool)
+        cells = places[:, 0] - ages[0], places[:, 1] - years[0]
+        values[cells], held[cells] = [entry.value for entry in entries.values()], True
+
+        def report(age: int, year: int, missing: str) -> None:
+            _, row, name = entries[min(entries, key=lambda at: (abs(at[1] - year), abs(at[0] - age)))]
+            message = f"no {'' if sex == UNISEX else sex + ' '}rate for {missing}, next to this one"
+            table.findings.problems.append(Problem(message, table.grid.name, table.address(row, name)))
+
+        no_age, no_year = ~held.any(axis=1), ~held.any(axis=0)
+        for first, span in spans(ages[no_age]):
+            report(first, years[0], f"age {span}")
+        for first, span in spans(years[no_year]):
+            report(ages[0], first, f"year {span}")
+        for column in np.flatnonzero(~no_year):
+            for first, span in spans(ages[~held[:, column] & ~no_age]):
+                report(first, years[column], f"age {span} in {years[column]}")
+        return ages, years if years[0] else None, values
+
+
+def wide_heading(cell: Cell, figures: Sequence[Column]) -> Heading | None:
+    found: dict[str, object] = {}
+    value: object
+    for word in re.split(r"[\s_()-]+", without_unit(cell)[0].lower()):
+        if word in SEX_WORDS:
+            part, value = "sex", SEX_WORDS[word]
+        elif re.fullmatch("[0-9]{4}", word) and FIRST_YEAR <= int(word) <= LAST_YEAR:
+            part, value = "year", int(word)
+        elif re.fullmatch(r"[0-9]{1,2}\+?|ult(imate)?", word):
+            part, value = "duration", int(word) if word.isdigit() else ULTIMATE
+        elif figure := next((column.name for column in figures if word in column.keys), None):
+            part, value = "figure", figure
+        elif word in ("", "duration"):
+            continue
+        else:
+            return None
+        if found.setdefault(part, value) != value:
+            return None
+    return Heading(**found) if found.keys() - {"figure"} else None  # type: ignore[arg-type]
+
+
+def is_header(row: Sequence[Cell], columns: Sequence[Column], figures: Sequence[Column]) -> bool:
+    names = named(row, columns)
+    return "age" in names and (bool(named(row, figures)) or any(wide_heading(cell, figures) for cell in row))
+
+
+def read_rates(
+    grid: Grid, columns: Sequence[Column], ranges: dict[str, tuple[float, float]], findings: Findings
+) -> RateTable | None:
+    """`ranges` has the columns that may hold the figure, the usual one first, each with its least and greatest."""
+    figures, known = [column for column in columns if column.name in ranges], with_mapping(grid, columns)
+    header = next((row for row in grid.rows[:SEARCHED_ROWS] if is_header(row, known, figures)), [])
+    wide = {as_text(cell): meaning for cell in header if (meaning := wide_heading(cell, figures))}
+    present = {meaning.figure or figures[0].name for meaning in wide.values()} | named(
+        header, with_mapping(grid, figures)
+    )
+    figure = next((column for column in figures if column.name in present), figures[0])
+    wide = {name: meaning for name, meaning in wide.items() if meaning.figure in (None, figure.name)}
+    table = Table.find(grid, (*columns, *(Column(name, "", measure=figure.measure) for name in wide)), findings)
+    if table is None:
+        return None
+    ages = table.numbers("age", most=MAX_AGE, whole=True)
+    sexes = table.sexes(unisex=True)
+    years = table.numbers("year", least=FIRST_YEAR, most=LAST_YEAR, whole=True)
+    durations = np.nan_to_num(table.floats("duration", _parse_duration), nan=ULTIMATE)
+    for name in ("sex", "year"):
+        if table.given(name).any():
+            table.reject(name, ~table.given(name), f"{name} is missing")
+    found = RateTable(table, figure.name, {})
+    if not _layout_is_clear(table, figure.name, wide):
+        return found
+
+    before, (least, most) = len(findings.problems), ranges[figure.name]
+    select = sorted({each.duration for each in wide.values() if each.duration is not None} or {*durations.tolist()})
+    at_entry = _ages_are_at_entry(table, wide, [int(each) for each in select])
+    placed = np.isfinite(ages) & (np.isfinite(years) | ~table.given("year").any())
+    for name, heading in (wide or {figure.name: Heading()}).items():
+        values, given = table.numbers(name, least=least, most=most, ratio=bool(figure.measure)), table.given(name)
+        if not wide:
+            table.reject(name, ~given, f"{name} is missing")
+        for row in np.flatnonzero(placed & given).tolist():
+            duration = int(durations[row]) if heading.duration is None else heading.duration
+            since = duration if duration != ULTIMATE else (heading.duration == ULTIMATE) * (int(select[-1]) + 1)
+            at = int(ages[row]) + at_entry * since, heading.year or int(np.nan_to_num(years[row]))
+            # Without ultimate rates of their own, the longest duration holds for all later ones.
+            duration = ULTIMATE if duration == select[-1] and ULTIMATE not in select else duration
+            entries = found.entries.setdefault((heading.sex or sexes[row] or UNISEX, duration), {})
+            seen = entries.setdefault(at, Entry(values[row], row, name))
+            if seen[1:] != (row, name):
+                table.report(row, name, f"a second rate for the age of {table.address(seen.row, seen.column)}")
+    if not found.entries and len(findings.problems) == before:
+        table.report(0, "age", "the table holds no rates")
+    return found
+
+
+def _parse_duration(cell: Cell) -> float:
+    heading = wide_heading(cell, [])
+    if heading is None or heading.duration is None or heading.sex or heading.year:
+        raise ValueError(f"'{as_text(cell)}' is neither a whole number of years nor ultimate")
+    return heading.duration
+
+
+def _layout_is_clear(table: Table, figure: str, wide: dict[str, Heading]) -> bool:
+    by = {name: {getattr(meaning, name) is not None for meaning in wide.values()} for name in _KEYS}
+    if not wide and figure not in table:
+        table.report_heading("age", f"the header needs a column '{figure}', or a column for each sex or year")
+    elif wide and table.given(figure).any():
+        table.report_heading(figure, f"rates are both here and under '{next(iter(wide))}'; keep one layout")
+    elif any(len(kinds) > 1 for kinds in by.values()):
+        table.report_heading(next(iter(wide)), "the columns of rates must all be by sex, by year or by duration alike")
+    elif twice := [name for name in _KEYS if True in by[name] and table.given(name).any()]:
+        table.report_heading(twice[0], f"{twice[0]} is given both here and in the headings")
+    else:
+        return True
+    return False
+
+
+def _ages_are_at_entry(table: Table, wide: dict[str, Heading], durations: list[int]) -> bool:
+    select = [each for each in durations if each != ULTIMATE]
+    if not select:
+        return False
+    in_headings = [name for name, meaning in wide.items() if meaning.duration is not None]
+    if select != list(range(len(select))):
+        message = "durations are whole years in force, so they must run 0, 1, 2 and so on without a gap"
+        table.report_heading(next(iter(in_headings), "duration"), message)
+    headed = {key(heading): meaning for heading, meaning in AGE_HEADINGS.items()}.get(key(table.heading("age")))
+    meaning = headed or table.grid.conventions.select_ages
+    if in_headings and not meaning:
+        message = "this may be the age attained or that at entry; say which with the setting select ages"
+        table.report_heading("age", message)
+    table.note(f"the select rates are by the age {meaning or ATTAINED}")
+    return meaning == AT_ENTRY
+
+
+def wide_rows(figure: str, by_sex: Mapping[str, tuple[Ints, Ints | None, Floats]]) -> list[list[Cell]]:
+    """A row for each age, and a column for each sex and year."""
+    ages = sorted({age for own, _, _ in by_sex.values() for age in own.tolist()})
+    columns: list[list[Cell]] = [["age", *ages]]
+    for sex, (own, years, values) in by_sex.items():
+        for year, column in zip([""] if years is None else years.tolist(), values.T.tolist(), strict=True):
+            known = dict(zip(own.tolist(), column, strict=True))
+            heading = f"{sex * (sex != UNISEX)} {year}".strip() or figure
+            columns.append([heading, *(known.get(age, "") for age in ages)])
+    return [list(row) for row in zip(*columns, strict=True)]

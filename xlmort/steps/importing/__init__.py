@@ -1,0 +1,1 @@
+"""Importing files into a workbook's input sheets."""
