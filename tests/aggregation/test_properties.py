@@ -137,3 +137,18 @@ def test_bad_arguments(changes, message):
 def test_bad_levels(level):
     with pytest.raises(xlmort.InputError, match="level"):
         xlmort.aggregate(1, 0.1).quantile(level)
+
+
+@pytest.mark.parametrize(("lives", "variance"), [(300, 0.0), (60, 0.05), (2, 0.5)])
+@pytest.mark.parametrize(
+    "sizes", [np.arange(1, 80), np.append(np.arange(1, 40), 9000), np.arange(-30, 50), 7 * np.arange(1, 30) + 1]
+)
+def test_leaving_out_high_frequencies_changes_nothing(sizes, lives, variance):
+    loss = xlmort.aggregate(sizes, 0.2, lives, variances=[variance], unit=1, method="fft")
+    points = len(loss.values)
+    growth = np.fft.fft(np.bincount(sizes % points, minlength=points) * 0.2 * lives)
+    growth -= growth[0]
+    every = np.fft.ifft((1 - variance * growth) ** (-1 / variance) if variance else np.exp(growth)).real
+    assert np.abs(loss.probabilities - every[loss.values.astype(int) % points]).sum() < 1e-10
+    levels = np.linspace(0.001, 0.999, 50)
+    assert (loss.quantile(levels) == loss.values[np.searchsorted(loss.probabilities.cumsum(), levels)]).all()

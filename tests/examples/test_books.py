@@ -13,7 +13,7 @@ from xlmort.examples.books import BLANKS, TEMPLATES
 
 EXAMPLES = ["workbooks/life-book.xlsx", "workbooks/annuity-book.xlsx"]
 TEMPLATE = "templates/valuation.xlsx"
-NUMBER = re.compile(rb"(?<=v>)-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?(?=</(?:c:)?v>)")
+NUMBER = re.compile(rb"(?<=v>)-?[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?(?=</(?:c:)?v>)")
 
 
 @pytest.fixture(scope="module")

@@ -181,7 +181,7 @@ def test_the_dutch_grid(shared, tmp_path):
     source = shared / "data/life-tables/prognosetafel2024_mannen.csv"
     found, cells = (
         tables(tmp_path, source, "--fill", "sex=male")["male"].to_frame(),
-        pd.read_csv(source, index_col=0, float_precision="round_trip"),
+        pd.read_csv(source, index_col=0),
     )
     assert (found.loc[:120].to_numpy() == cells.to_numpy()).all()
 
@@ -199,7 +199,7 @@ def test_dav_2008_t_lists_its_tables(shared, tmp_path):
     source = shared / "data/life-tables/Germany_Endowments_DAV2008T.csv"
     listed = cli("import", tmp_path / "a.xlsx", source)
     assert (listed.exit_code, listed.stderr.count("Sterblichkeit"), (tmp_path / "a.xlsx").exists()) == (2, 6, False)
-    cells = pd.read_csv(source, header=None, skiprows=5, float_precision="round_trip")
+    cells = pd.read_csv(source, header=None, skiprows=5)
     for wanted, column in (("1", 4), ("1. Ordnung Raucher", 9)):
         found = tables(tmp_path, source, "--table", wanted)
         assert [found[sex].qx(range(122)).tolist() for sex in ("male", "female")] == [

@@ -247,3 +247,12 @@ def test_faults_of_an_improvement_scale(tmp_path, settings, scale, place, messag
     assert (
         message in problems(valuation_book(tmp_path, None, DATED + settings, Portfolio=CLEAN, Improvement=scale))[place]
     )
+
+
+@pytest.mark.parametrize("separator", ["\t", " , ", ";"])
+def test_headings_of_two_words_and_whole_numbers_with_a_point(tmp_path, separator):
+    files = {"a.txt": ["policy year|lapse rate", "1.0|0.1"], "b.txt": ["age|duration|qx", "60|0.0|0.5", "60|1.0|1"]}
+    for name, lines in files.items():
+        (tmp_path / name).write_text("\n".join(lines).replace("|", separator))
+    sheets = values(imported(tmp_path / "a.xlsx", *(tmp_path / name for name in files)))
+    assert (sheets["Lapses"][1], sheets["Life table"][2]) == ((1, 0.1), (60, 0.5, None, None, 0))

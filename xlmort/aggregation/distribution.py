@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from xlmort.aggregation.risks import Risks
 
 MIN_TAIL = 1e-9  # further out, rounding errors could move a quantile
+_PIECE = 2**13
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,11 +43,11 @@ class LossDistribution:
     def mean(self) -> float:
         # Summed about a central value, so that a large mean does not magnify an error in the mass.
         mode = self.values[self.probabilities.argmax()]
-        return float(mode + self.probabilities @ (self.values - mode))
+        return float(mode + self._moment(mode, 1))
 
     @cached_property
     def std(self) -> float:
-        return float(np.sqrt(self.probabilities @ (self.values - self.mean) ** 2))
+        return float(np.sqrt(self._moment(self.mean, 2)))
 
     @overload
     def cdf(self, value: float) -> float: ...
@@ -127,10 +128,27 @@ class LossDistribution:
     def _above(self) -> Floats:
         return np.append(np.cumsum(self.probabilities[:0:-1])[::-1], 0.0)
 
+    def _moment(self, about: float, power: int) -> float:
+        """A piece at a time, since a new array of a large grid's size costs more than the sum."""
+        pieces = (slice(first, first + _PIECE) for first in range(0, len(self.values), _PIECE))
+        return float(sum(self.probabilities[at] @ (self.values[at] - about) ** power for at in pieces))
+
     def _position(self, levels: Floats) -> Ints:
         # Each tail is summed from its own end, where the terms are smallest.
-        from_top = np.searchsorted(-self._above, levels - 1)
-        return np.where(levels > 0.5, from_top, np.searchsorted(self._at_most, levels))
+        upper, found = levels > 0.5, np.zeros(levels.shape, dtype=np.int64)
+        found[~upper] = _reaching(self.probabilities, levels[~upper], "left")
+        found[upper] = len(self.values) - 1 - _reaching(self.probabilities[::-1], 1 - levels[upper], "right")
+        return found.clip(0, len(self.values) - 1)
+
+
+def _reaching(probabilities: Floats, totals: Floats, side: Literal["left", "right"]) -> Ints:
+    """Where the running sum reaches or passes each total. Only the pieces in which that happens are summed in turn."""
+    before = np.append(0.0, np.add.reduceat(probabilities, np.arange(0, len(probabilities), _PIECE)).cumsum())
+    pieces, found = np.searchsorted(before[1:-1], totals, side), np.zeros(len(totals), dtype=np.int64)
+    for piece in set(pieces.tolist()):
+        running = before[piece] + probabilities[piece * _PIECE : (piece + 1) * _PIECE].cumsum()
+        found[pieces == piece] = piece * _PIECE + np.searchsorted(running, totals[pieces == piece], side)
+    return found
 
 
 def _measures(figures: Floats, *axes: str) -> pd.DataFrame:

@@ -41,7 +41,10 @@ def memory(claims: Claims) -> float:
 def probabilities(claims: Claims, low: int, high: int) -> Floats:
     """P(S = n) for n from `low` to `high`. Gains are the mirror image, convolved with the losses."""
     losses, gains = _sides(claims, low, high)
-    both = np.convolve(_positive(*losses), _positive(*gains)[::-1])
+    both = _positive(*losses)
+    if not len(gains[0].amounts):
+        return both
+    both = np.convolve(both, _positive(*gains)[::-1])
     first = losses[1] - gains[2]
     before, after = max(first - low, 0), max(high - first - len(both) + 1, 0)
     return np.pad(both, (before, after))[low - first + before :][: high - low + 1]
@@ -75,6 +78,5 @@ def _positive(claims: Claims, low: int, high: int) -> Floats:
         dense = np.zeros((*terms.shape[:2], reach))
         dense[:, :, offsets] = terms
         terms = dense
-    to_f, to_h = np.ascontiguousarray(terms)
-    result: Floats = recurse(to_f, to_h, offsets.astype(np.uint64), reach, float(log_f0), low, high)
+    result: Floats = recurse(np.ascontiguousarray(terms), offsets.astype(np.uint64), reach, float(log_f0), low, high)
     return result

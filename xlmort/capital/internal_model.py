@@ -18,8 +18,7 @@ from xlmort.capital.death_risks import DeathRisks, Factors
 from xlmort.checks import Check
 from xlmort.executor import spread
 from xlmort.tables.life_table import LifeTable
-from xlmort.valuation.bel import Discounts, revalue
-from xlmort.valuation.paths import Paths
+from xlmort.valuation.revaluation import Revaluation
 
 # The assumptions a year on, for a run of scenarios: life tables by sex, and the year's factors.
 Scenarios = Callable[[], Iterator[tuple[Mapping[str, LifeTable], Factors]]]
@@ -56,26 +55,26 @@ class Book:
     """What every scenario starts from."""
 
     deaths: DeathRisks
-    paths: Paths
-    discounts: Discounts
+    revaluation: Revaluation
     law: str
 
     def under(self, tables: Mapping[str, LifeTable], factors: Factors) -> tuple[Risks, float]:
         """The year's deaths, and the change in the value of the book if all were to survive it."""
-        q, if_alive = revalue(self.paths.on(tables), self.discounts)
+        q, if_alive = self.revaluation.on(tables)
         change = if_alive - self.deaths.valuation.if_alive
         risks = self.deaths.risks(q, self.deaths.valuation.sum_at_risk - change, self.deaths.discount, factors)
         return risks, float(self.deaths.portfolio.count @ change)
 
 
-def internal_model(
-    book: Book, fixed: LossDistribution, batches: Sequence[Scenarios], level: float, assets: float, seed: int
-) -> InternalModel:
+def without_scenarios(fixed: LossDistribution, level: float, assets: float) -> InternalModel:
     """`fixed` is the loss with the assumptions fixed, and `assets` what the assets lose."""
-    if not batches:
-        return InternalModel(
-            replace(fixed, values=fixed.values + assets, _risks=None), fixed, np.zeros(0), level, assets, 0.0, []
-        )
+    loss = replace(fixed, values=fixed.values + assets, _risks=None)
+    return InternalModel(loss, fixed, np.zeros(0), level, assets, 0.0, [])
+
+
+def internal_model(book: Book, plain: InternalModel, batches: Sequence[Scenarios], seed: int) -> InternalModel:
+    """The `plain` model, with the risk that the assumptions change."""
+    fixed, level, assets = plain.experience, plain.level, plain.assets
     first, _ = book.under(*next(batches[0]()))
     unit = max(workable(first.claims(loadings)) for _, loadings in first.dependence)
     tasks = [(batch, [seed, number]) for number, batch in enumerate(batches)]

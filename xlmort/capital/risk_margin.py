@@ -9,9 +9,9 @@ import numpy as np
 from xlmort.arrays import Floats, Ints
 from xlmort.capital import standard_formula as formula
 from xlmort.executor import spread
-from xlmort.valuation.bel import Discounts
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.paths import Batch, Paths, survival
+from xlmort.valuation.payments import Discounts
 from xlmort.valuation.portfolio import ANNUITY
 
 REFORM = date(2027, 1, 30)

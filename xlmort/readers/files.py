@@ -98,13 +98,13 @@ def _text_grid(content: bytes, name: str, columns: Sequence[Column]) -> Grid:
     text, encoding = _decode(content, name)
     top = [line.replace('"', "") for line in islice(io.StringIO(text[:_TOP], newline=None), SEARCHED_ROWS)]
 
-    def evidence(delimiter: str) -> tuple[int, bool]:
+    def evidence(delimiter: str) -> tuple[float, bool]:
         """Our names in a header; failing those, whether most lines have it."""
         rows = [line.split(delimiter.strip(" ") or None) for line in top]
         names = [(len(named(row, columns)), len(row)) for row in rows]
-        # Any prose has some of our names between its spaces.
-        most = max((n for n, fields in names if n > 1 and (delimiter != " " or 2 * n >= fields)), default=0)
-        return most, delimiter != " " and 2 * sum(len(row) > 1 for row in rows) > len(rows)
+        if delimiter == " ":  # which also splits prose, and headings of two words, into some of our names
+            return float(any(2 * n >= max(fields, 4) for n, fields in names)), False
+        return max((n for n, _ in names if n > 1), default=0), 2 * sum(len(row) > 1 for row in rows) > len(rows)
 
     delimiter = max(_DELIMITERS, key=evidence)
     delimiter = delimiter if any(evidence(delimiter)) else ","

@@ -18,7 +18,7 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-_PROLOGUE = 2**16
+_PROLOGUE, _LARGE_PART = 2**16, 2**23
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Package:
     def parts(self) -> list[str]:
         return [part for part in dict.fromkeys([*self._stored.values(), *self._changes]) if part in self]
 
-    def read(self, part: str) -> bytes:
+    def read(self, part: str, most: int | None = None) -> bytes:
         if part not in self:
             raise self.refusal(f"it lacks its part {part}")
         part = self._spelling(part)
@@ -82,13 +82,13 @@ class Package:
             if part in self._changes:
                 return self._changes[part] or b""
             with self._zip.open(part) as file:
-                return file.read(self._zip.getinfo(part).file_size + 1)  # no more than it has declared
+                return file.read(most or self._zip.getinfo(part).file_size + 1)  # no more than it has declared
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, ValueError):
             raise self.refusal(f"its part {part} is damaged") from None
 
-    def markup(self, part: str) -> bytes:
+    def markup(self, part: str, most: int | None = None) -> bytes:
         """A part that another parser is to read."""
-        content = self.read(part)
+        content = self.read(part, most)
         if declares_entities(content):
             raise self.refusal(f"its part {part} is damaged")
         return content
@@ -124,7 +124,9 @@ class Package:
         with zipfile.ZipFile(buffer, "w") as archive:
             for part in self.parts:
                 # A fixed date, so that the same content gives the same file.
-                archive.writestr(zipfile.ZipInfo(part), self.read(part), zipfile.ZIP_DEFLATED, compresslevel=3)
+                content = self.read(part)
+                level = 1 if len(content) > _LARGE_PART else 3
+                archive.writestr(zipfile.ZipInfo(part), content, zipfile.ZIP_DEFLATED, compresslevel=level)
         return buffer.getvalue()
 
     def _spelling(self, part: str) -> str:

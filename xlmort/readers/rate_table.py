@@ -150,7 +150,7 @@ def read_rates(
 
 
 def _parse_duration(cell: Cell) -> float:
-    heading = wide_heading(cell, [])
+    heading = wide_heading(re.sub(r"[.,]0+$", "", as_text(cell)), [])
     if heading is None or heading.duration is None or heading.sex or heading.year:
         raise ValueError(f"'{as_text(cell)}' is neither a whole number of years nor ultimate")
     return heading.duration

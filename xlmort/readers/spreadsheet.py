@@ -23,6 +23,7 @@ _SHARED_TEXT = re.compile(rb"""t=["']s["']""")
 _END_OF_ROW = re.compile(rb"</((?:\w+:)?)row>")
 _FAR_RIGHT = re.compile(rb""" r=["']([A-Z]{2,3})[0-9]""")
 _ROW_NUMBER = re.compile(rb""" r=["'][A-Z]*([0-9]+)""")
+_TOP_BYTES = 2**18
 _SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 
 
@@ -53,13 +54,14 @@ class Spreadsheet:
         linked = {sheet.get("name", ""): links.get(sheet.get(f"{{{OFFICE}}}id", "")) for sheet in sheets}
         self.sheet_names = list(linked)
         self.worksheets = {name: link.part for name, link in linked.items() if link and link.kind == "worksheet"}
+        self._without_formulas: set[str] = set()
         self.date1904 = self._flag("workbookPr", "date1904")
 
     def read(self, name: str, limit: int | None = None) -> Grid:
         """A sheet's values, or its first rows. Error cells and formulas without a value are Unreadable, never blank."""
         part = self.worksheets[name]
-        stored = self.package.markup(part)
-        content = stored if limit is None else _first_rows(stored, limit)
+        top = limit and _first_rows(self.package.markup(part, _TOP_BYTES), limit)
+        content = top or self.package.markup(part)
         try:
             _require_extent(content, name)
             faults = self._faults(content) if _ERROR_TYPE.search(content) or _has_formulas(content) else {}
@@ -71,10 +73,10 @@ class Spreadsheet:
         return Grid(name, with_faults(cast(list[list[Cell]], values), faults)[:limit], date1904=self.date1904)
 
     def formulas(self, name: str) -> list[StoredFormula]:
-        content = self.package.read(self.worksheets[name])
+        content = self._with_formulas(name)
         found = []
         shared: dict[str | None, tuple[str, tuple[int, int]]] = {}
-        for (row, column), cell in cells_of(content) if _has_formulas(content) else ():
+        for (row, column), cell in cells_of(content) if content else ():
             if (formula := cell.find("{*}f")) is None:
                 continue
             text, origin = formula.text or "", (row, column)
@@ -89,8 +91,15 @@ class Spreadsheet:
 
     def mentions(self, text: re.Pattern[bytes]) -> bool:
         """A quick test of whether any formula may hold this."""
-        sheets = map(self.package.read, self.worksheets.values())
-        return any(_has_formulas(content) and text.search(content) for content in sheets)
+        return any(text.search(self._with_formulas(name)) for name in self.worksheets)
+
+    def _with_formulas(self, name: str) -> bytes:
+        """The sheet, or nothing if it has none. That is remembered, since a large sheet is slow to unpack."""
+        content = b"" if name in self._without_formulas else self.package.read(self.worksheets[name])
+        if not _has_formulas(content):
+            self._without_formulas.add(name)
+            return b""
+        return content
 
     def _alone(self, part: str, content: bytes) -> CalamineWorkbook:
         """A workbook with just this sheet's cells, so that calamine sees only what has been checked."""
@@ -137,9 +146,9 @@ class Spreadsheet:
         return self._setting(tag, attribute) in ("1", "true")
 
 
-def _first_rows(content: bytes, rows: int) -> bytes:
+def _first_rows(content: bytes, rows: int) -> bytes | None:
     end = next(islice(_END_OF_ROW.finditer(content), rows, None), None)
-    return content[: end.end()] + b"</%bsheetData></%bworksheet>" % (end[1], end[1]) if end else content
+    return content[: end.end()] + b"</%bsheetData></%bworksheet>" % (end[1], end[1]) if end else None
 
 
 def _require_extent(content: bytes, name: str) -> None:

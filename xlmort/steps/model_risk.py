@@ -15,8 +15,9 @@ from xlmort.steps.modelling import model_options, placed, unadjusted_tables, wit
 from xlmort.steps.results import FAN, Outlook, Results
 from xlmort.steps.settings import USUAL_SAMPLES
 from xlmort.tables.life_table import UNISEX, LifeTable, for_each_sex
-from xlmort.valuation.bel import Discounts, revalue, value
+from xlmort.valuation.bel import value
 from xlmort.valuation.curve import Curve
+from xlmort.valuation.revaluation import Revaluation
 
 KEY_AGES = (0, 20, 40, 65, 80)
 YEARS_SHOWN = 50
@@ -54,15 +55,16 @@ def bootstrap(results: Results) -> None:
             )
     if simulations and results.valued:
         paths, bels = results.valued.paths, []
-        discounts, base = Discounts(paths, results.valued.curve), results.valued.per_life
-        if_dead = base.if_alive + base.sum_at_risk + base.accidental_benefit * base.accident_share * discounts.whole[1]
+        revaluation, base = Revaluation(paths, results.valued.curve), results.valued.per_life
+        discount = results.valued.curve.discount(np.ones(1))
+        if_dead = base.if_alive + base.sum_at_risk + base.accidental_benefit * base.accident_share * discount
         for pieces in zip(*(each._pieces() for each in simulations.values()), strict=True):
             for rates in zip(*pieces, strict=True):
                 tables = {
                     sex: LifeTable(each.ages, each.years, q)
                     for (sex, each), q in zip(simulations.items(), rates, strict=True)
                 }
-                q, if_alive = revalue(paths.on(for_each_sex(tables)), discounts)
+                q, if_alive = revaluation.on(for_each_sex(tables))
                 bels.append(paths.portfolio.count @ (q * if_dead + (1 - q) * if_alive))
         results.bel_paths = np.array(bels)
 

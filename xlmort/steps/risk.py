@@ -7,7 +7,7 @@ import numpy as np
 from xlmort.aggregation.joint import joint
 from xlmort.capital.death_risks import DeathRisks, Factors
 from xlmort.capital.health_scenarios import outcomes
-from xlmort.capital.internal_model import Book, Scenarios, internal_model
+from xlmort.capital.internal_model import Book, Scenarios, internal_model, without_scenarios
 from xlmort.capital.one_year_loss import one_year_loss
 from xlmort.capital.risk_margin import Regime, run_off
 from xlmort.capital.scenarios import scenarios
@@ -19,7 +19,7 @@ from xlmort.steps.modelling import placed
 from xlmort.steps.results import Results
 from xlmort.steps.settings import FACTORS
 from xlmort.tables.life_table import for_each_sex
-from xlmort.valuation.bel import Discounts
+from xlmort.valuation.revaluation import Revaluation
 
 
 def aggregate(results: Results) -> None:
@@ -81,10 +81,10 @@ def _internal_model(results: Results) -> None:
             years = (inputs.year or 0) + np.arange(valued.paths.years)
             basis = results.population_tables, results.fits, experience, inputs.year, years, settings.projected_from
             batches, failures = scenarios(settings.scenarios, *basis, settings.seed)
-        book = Book(results.deaths, valued.paths, Discounts(valued.paths, valued.curve), settings.deaths)
         assets = settings.bond_nominal * (1 - results.deaths.discount * (1 + settings.bond_coupon))
-        results.internal = internal_model(
-            book, results.loss.distribution, batches, settings.confidence, assets, settings.seed
-        )
+        results.internal = without_scenarios(results.loss.distribution, settings.confidence, assets)
+        if batches:
+            book = Book(results.deaths, Revaluation(valued.paths, valued.curve), settings.deaths)
+            results.internal = internal_model(book, results.internal, batches, settings.seed)
     results.checks += results.internal.checks
     inputs.findings.warnings += cautions.of_internal_model(results.internal, settings.scenarios, failures)

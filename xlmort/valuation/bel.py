@@ -4,10 +4,11 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints
+from xlmort.arrays import Floats
 from xlmort.valuation.assumptions import NO_SHOCK, Shock
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.paths import Batch, Paths, survival
+from xlmort.valuation.payments import Discounts, payments
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +35,6 @@ class Valuation:
     def size(self) -> Floats:
         """What rounding errors are relative to."""
         return self.benefits + self.expenses + self.premiums
-
-
-class Discounts:
-    """By year. A year's annuity is worth `certain` − q × `forfeited`, with deaths uniform within the year."""
-
-    def __init__(self, paths: Paths, curve: Curve) -> None:
-        times = np.arange(paths.years + 1.0)
-        self.whole = curve.discount(times)
-        parts = [(curve.discount(times[:-1, None] + at), at) for at in paths.instalments]
-        self.certain = np.array([factors.mean(axis=1) for factors, _ in parts])
-        self.forfeited = np.array([(factors * at).mean(axis=1) for factors, at in parts])
 
 
 def value(paths: Paths, curve: Curve, shock: Shock = NO_SHOCK) -> Valuation:
@@ -80,51 +70,15 @@ def value(paths: Paths, curve: Curve, shock: Shock = NO_SHOCK) -> Valuation:
     return found
 
 
-def revalue(paths: Paths, discounts: Discounts) -> tuple[Floats, Floats]:
-    """Only what other mortality rates change: each life's first q, and its value if it survives."""
-    q, if_alive = np.empty((2, len(paths.portfolio)))
-    for batch in paths.batches():
-        benefits, expenses, premiums = _if_alive(paths, batch, discounts, NO_SHOCK)
-        q[batch.policies], if_alive[batch.policies] = batch.q[:, 0][batch.path], benefits + expenses - premiums
-    return q, if_alive
-
-
-def _if_alive(paths: Paths, batch: Batch, discounts: Discounts, shock: Shock) -> tuple[Floats, Floats, Floats]:
+def _if_alive(paths: Paths, batch: Batch, discounts: Discounts, shock: Shock) -> Floats:
     """The benefits, expenses and premiums of a life that survives the first year."""
-    p, end, whole = paths.portfolio, batch.cover_end, discounts.whole
     q = batch.q.copy()
     q[:, 0] = 0.0
-    in_force = survival(q, batch.lapse)[:, :-1]
-    covered, rows = in_force * batch.benefit, batch.path * (paths.years + 1)
-    benefits, expenses, premiums = np.zeros((3, len(end)))
-
-    def add(total: Floats, amounts: Floats, yearly: Floats, until: Ints) -> None:
-        """Each policy's amount, times its path's values over the years before `until`."""
-        sums = np.zeros((len(yearly), paths.years + 1))
-        np.cumsum(yearly, axis=1, out=sums[:, 1:])
-        total += amounts.take(batch.policies) * sums.take(rows + until)
-
-    if p.pays_on_death:
-        add(benefits, p.death_benefit, covered * q * whole[1:], end)
-    if p.pays_annuities:
-        add(
-            benefits,
-            p.annuity,
-            covered * (discounts.certain[batch.pattern] - q * discounts.forfeited[batch.pattern]),
-            end,
-        )
-    if p.pays_at_maturity:
-        benefits += p.maturity_benefit[batch.policies] * (covered * (1 - q) * whole[1:])[batch.path, end - 1]
-    if batch.accident is not None and p.accidental_benefit is not None:
-        add(benefits, p.accidental_benefit, covered * q * batch.accident * whole[1:], end)
-    if batch.lapse is not None and batch.surrender is not None:
-        lapsing = in_force * (1 - q) * batch.lapse * whole[1:]
-        stated, scaled = p.surrender_bases
-        add(benefits, stated, lapsing, end - 1)
-        add(benefits, scaled, lapsing * batch.surrender[:, 1:], end - 1)
-    if p.expense is not None:
-        growth = (1 + paths.assumptions.expense_inflation + shock.inflation) ** np.arange(paths.years)
-        add(expenses, p.expense, in_force * (shock.expense * growth * whole[:-1]), end)
-    if p.has_premiums:
-        add(premiums, p.premium, in_force * whole[:-1], batch.premium_end)
-    return benefits, expenses, premiums
+    in_force, rows = survival(q, batch.lapse)[:, :-1], batch.path * (paths.years + 1)
+    totals, sums = np.zeros((3, len(rows))), np.zeros((len(q), paths.years + 1))
+    for kind in payments(paths, batch, discounts, shock):
+        sums[:, 1:] = in_force * (kind.certain + q * kind.on_death)
+        if not kind.once:
+            np.cumsum(sums, axis=1, out=sums)
+        totals[kind.side] += kind.amounts.take(batch.policies) * sums.take(rows + kind.until)
+    return totals

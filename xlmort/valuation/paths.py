@@ -50,7 +50,7 @@ class Paths:
         # One year past the tables, so that a survivor of the closing age has a value too.
         lifetime = int(max(table.ages[-1] for table in tables.values()) - self._ages.min()) + 2
         self.years = min(lifetime, int(np.maximum(p.deferral + p.term, p.premium_term).max()))
-        self._table_q = self._rates(tables)
+        self._table_q = self.rates(tables)
 
         patterns, self._pattern = _coded(2 * p.frequency + p.in_advance)
         self.instalments = [_instalments(*divmod(int(code), 2)) for code in patterns]
@@ -70,7 +70,7 @@ class Paths:
     def on(self, tables: Mapping[str, LifeTable]) -> "Paths":
         """The same policies on other tables, which end at the same age."""
         moved = copy(self)
-        moved._table_q = self._rates(tables)
+        moved._table_q = self.rates(tables)
         return moved
 
     def batches(self, shock: Shock = NO_SHOCK) -> Iterator[Batch]:
@@ -95,7 +95,7 @@ class Paths:
             rates, surrender = lapses.along(p.product[leaders], self._duration[leaders], -1, self.years + 1)
             lapse = rates[:, 1:] * ((p.product[leaders, None] != ANNUITY) | (running < 0))
         if p.accidental_benefit is not None:
-            by_life = self._rates(share) if isinstance(share, Mapping) else np.full(self._table_q.shape, share)
+            by_life = self.rates(share) if isinstance(share, Mapping) else np.full(self._table_q.shape, share)
             accident = by_life[self._life[leaders]]
         return Batch(
             life=self._life[leaders],
@@ -113,7 +113,8 @@ class Paths:
             closed=np.zeros(0, dtype=bool),
         )
 
-    def _rates(self, tables: Mapping[str, LifeTable]) -> Floats:
+    def rates(self, tables: Mapping[str, LifeTable]) -> Floats:
+        """A row for each sex, age and duration that occurs."""
         q = np.empty((len(self._ages), self.years))
         for code, sex in enumerate(SEXES):
             if (rows := self._sexes == code).any():

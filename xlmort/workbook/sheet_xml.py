@@ -1,17 +1,14 @@
 """A sheet's XML: our cells, inside whatever else the user has attached to that sheet."""
 
-import math
 import re
-from collections import defaultdict
 from collections.abc import Callable
-from datetime import date
 
-from xlmort.readers.dates import cell_serial
-from xlmort.readers.grid import address, column_letters
+from xlmort.readers.grid import address
 from xlmort.readers.package import MAIN, OFFICE, Element, Package
+from xlmort.workbook.cell_xml import rows_xml
 from xlmort.workbook.markup import elements, escaped, insert_in_order, local_name, serialised
 from xlmort.workbook.palette import HEAT
-from xlmort.workbook.sheet import Area, Formula, Sheet, Style, Validation
+from xlmort.workbook.sheet import Area, Sheet, Style, Validation
 
 EMPTY_SHEET = f'<worksheet xmlns="{MAIN}" xmlns:r="{OFFICE}"><sheetData/></worksheet>'.encode()
 ORDER = (
@@ -24,7 +21,6 @@ ORDER = (
 _TIED_TO_OLD_CELLS = ("cols", "autoFilter", "sortState", "mergeCells")
 _USERS_CHOICE = ("sheetPr", "pageMargins", "pageSetup", "headerFooter")
 _START_OF_CELLS = re.compile(rb"<((?:\w+:)?sheetData)\b[^>]*?(/?)>")
-_MAX_TEXT = 32_767
 
 
 def surroundings(package: Package, part: str) -> Element:
@@ -42,7 +38,7 @@ def sheet_xml(root: Element, sheet: Sheet, index: Callable[[Style], int], *, dat
     for child in ours:
         if root.find(f"{{*}}{local_name(child)}") is None or local_name(child) == "conditionalFormatting":
             insert_in_order(root, child, ORDER)
-    return _with_cells(serialised(root), _rows(sheet, index, date1904).encode())
+    return _with_cells(serialised(root), rows_xml(sheet, index, date1904))
 
 
 def _with_cells(content: bytes, rows: bytes) -> bytes:
@@ -53,35 +49,6 @@ def _with_cells(content: bytes, rows: bytes) -> bytes:
     end = start.end() if start[2] else content.rfind(closing) + len(closing)
     opening = b"<sheetData>" if start[1] == b"sheetData" else b'<sheetData xmlns="%b">' % MAIN.encode()
     return b"".join([content[: start.start()], opening, rows, b"</sheetData>", content[end:]])
-
-
-def _rows(sheet: Sheet, index: Callable[[Style], int], date1904: bool) -> str:
-    rows: defaultdict[int, list[str]] = defaultdict(list)
-    for cells in sorted(sheet.cells, key=lambda cells: cells.column):
-        start, style = f'<c r="{column_letters(cells.column)}', f'" s="{index(cells.style)}"'
-        for number, value in enumerate(cells.values, cells.row + 1):
-            rows[number].append(f"{start}{number}{style}{_content(value, date1904)}")
-    heights = {row + 1: f' ht="{height:g}" customHeight="1"' for row, height in sheet.heights.items()}
-    return "".join(f'<row r="{n}"{heights.get(n, "")}>{"".join(rows[n])}</row>' for n in sorted({*rows, *heights}))
-
-
-def _content(value: object, date1904: bool) -> str:
-    """The rest of a cell's element, from after its style."""
-    if isinstance(value, float):
-        return f"><v>{float(value)!r}</v></c>" if math.isfinite(value) else "/>"
-    if value is None or value == "":
-        return "/>"
-    if isinstance(value, Formula):
-        return f"><f>{escaped(value.text)}</f></c>"
-    if isinstance(value, bool):
-        return f' t="b"><v>{value:d}</v></c>'
-    if isinstance(value, int):
-        return f"><v>{value}</v></c>"
-    if isinstance(value, date) and (days := cell_serial(value, date1904)):
-        return f"><v>{days!r}</v></c>"
-    text = str(value)[:_MAX_TEXT]
-    space = ' xml:space="preserve"' if text != text.strip() or "\n" in text else ""
-    return f' t="inlineStr"><is><t{space}>{escaped(text)}</t></is></c>'
 
 
 def _layout(sheet: Sheet, selected: bool) -> str:

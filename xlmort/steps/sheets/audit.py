@@ -9,7 +9,7 @@ from xlmort.steps.sheets.look import CENTS, PLAIN, RATE
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.steps.sheets.valuation import policy_labels
 from xlmort.tables.life_table import SEXES, for_each_sex
-from xlmort.valuation.bel import Discounts
+from xlmort.valuation.payments import Discounts
 from xlmort.valuation.portfolio import ANNUITY
 from xlmort.workbook.sheet import Formula
 

@@ -43,7 +43,14 @@ def count_format(counts: ArrayLike) -> str:
 
 def width_of(values: Sequence[object], number_format: str) -> int:
     """About how many characters the widest value shows."""
-    widths = [len(value) for value in values if isinstance(value, str)]
+    kinds = set(map(type, values))
+    widths = [max(map(len, values))] if kinds == {str} else []  # type: ignore[arg-type]
+    if values and kinds <= {float, int}:
+        sizes = np.abs(np.array(values, dtype=np.float64))
+        values = sizes[np.isfinite(sizes)].max(initial=0, keepdims=True).tolist()
+    elif widths:
+        values = []
+    widths += [len(value) for value in values if isinstance(value, str)]
     widths += [10] * any(isinstance(value, date) for value in values[:100])
     widths += [14] * any(isinstance(value, Formula) for value in values[:100])
     numbers = [abs(value) for value in values if isinstance(value, int | float) and math.isfinite(value)]

@@ -1,0 +1,53 @@
+import re
+
+import numpy as np
+from scipy import stats
+
+import xlmort
+from tests.benchmarks.measuring import Row, peer, process, timed
+
+SIZES, LEVELS = np.arange(1, 201), (0.005, 0.5, 0.995)
+CASES = {"B": (SIZES, 0.01, 1000), "C": (SIZES, 0.01, 250, None, [0.1])}
+NAMES = {"B": "Sizes 1–200, Poisson mean 2,000", "C": "Sizes 1–200, mean 500, one factor"}
+
+
+def rows(folder, python):
+    for case, book in CASES.items():
+        peers = {
+            "panjer": {"actuar": peer("Rscript", "peers.R", "actuar", case)},
+            "auto": {name: peer(python, "peers.py", name, case) for name in ("gemact", "aggregate")},
+        }
+        for method, times in (("panjer", 20), ("auto", 3)):
+            taken, ours = timed(lambda b=book, m=method: xlmort.aggregate(*b, method=m).quantile(LEVELS).tolist(), 31)
+            found = {name: each for name, each in peers[method].items() if each}
+            assert all(answer == ours for _, answer in found.values()), (ours, found)
+            fastest = min(((name, each[0]) for name, each in found.items()), key=lambda each: each[1], default=None)
+            yield Row(f"{NAMES[case]}, `{method}`", taken, peer=fastest, times=times)
+    yield against_simulation()
+
+    weights = np.random.default_rng(1).dirichlet(np.ones(11), 200)
+    taken, loss = timed(lambda: xlmort.aggregate(SIZES, 0.01, 1300, weights, np.full(10, 0.02)))
+    assert len(loss.values) >= 2**17
+    yield Row(f"Ten factors, {len(loss.values):,} points, `auto`", taken, 0.1)
+
+    script = "import xlmort; xlmort.aggregate(range(1, 201), 0.01, 250, None, [0.1], method='panjer')\n"
+    script += "from xlmort.aggregation.recursion import recurse; print(*recurse.inspect_asm().values())"
+    assembly = process("-c", script, repeats=1, NUMBA_CACHE_DIR=str(folder / "uncached"))[3]
+    assert re.search(r"(fmadd\w+|mul)pd|fmla.*\.2d", assembly), "Panjer's inner loop is not vectorised"
+
+
+def against_simulation(years=50_000, tried=2000):
+    """Hirz's Table 5 book. With the paper's 50,000 years, a simulated 99% quantile is still about 5 deaths out."""
+    taken, loss = timed(lambda: xlmort.aggregate(1, 0.05, 10_000, variances=[0.1]), 101)
+    random = np.random.default_rng(1)
+
+    def simulate():
+        levels = random.gamma(10, 0.1, (tried // 100, 100, 1))
+        return np.concatenate([(random.random((100, 10_000)) < 0.05 * each).sum(axis=1) for each in levels])
+
+    seconds, deaths = timed(simulate, 3)
+    assert stats.kstest(deaths, loss.cdf).pvalue > 1e-4
+    # Years for a standard error of one death in the 99% quantile, which is the accuracy of the published table.
+    years = max(years, 0.99 * 0.01 / (loss.cdf(944) - loss.cdf(943)) ** 2)
+    name = f"simulating {years:,.0f} years, scaled from {tried:,},"
+    return Row("Hirz's 10,000 lives with a factor", taken, peer=(name, seconds * years / tried), times=1000)

@@ -1,0 +1,37 @@
+# Prints the time and the answer as JSON.
+given <- commandArgs(TRUE)
+suppressMessages(library(given[1], character.only = TRUE))
+
+if (given[1] == "actuar") {
+  sizes <- c(0, rep(1 / 200, 200))
+  work <- function() {
+    found <- if (given[2] == "B") {
+      # Its first term underflows at a mean of 2,000, so a quarter is worked out and convolved.
+      aggregateDist("recursive", model.freq = "poisson", model.sev = sizes, lambda = 500, convolve = 2,
+                    maxit = 1e7, tol = 1e-9)
+    } else {
+      aggregateDist("recursive", model.freq = "negative binomial", model.sev = sizes, size = 10, prob = 10 / 510,
+                    maxit = 1e7, tol = 1e-9)
+    }
+    paste0("[", paste(quantile(found, c(0.005, 0.5, 0.995)), collapse = ","), "]")
+  }
+} else {
+  cells <- read.csv(given[3])
+  cells <- cells[cells$weight > 0, ]
+  cells$x <- cells$age - mean(unique(cells$age))
+  cells$square <- cells$x^2 - mean(unique(cells$x)^2)
+  cells[c("a", "t", "c")] <- lapply(list(cells$age, cells$year, cells$year - cells$age), factor)
+  model <- if (given[2] == "m7") deaths ~ -1 + t + t:x + t:square + c else deaths ~ -1 + a + Mult(a, t) + c
+  work <- function() {
+    set.seed(1)
+    found <- gnm(model, offset = log(exposure), family = poisson, data = cells, verbose = FALSE)
+    mu <- fitted(found)
+    sprintf("%.6f", sum(cells$deaths * log(mu) - mu - lgamma(cells$deaths + 1)))
+  }
+}
+
+times <- c()
+while (length(times) < 5 && sum(times) < 10) {
+  times <- c(times, system.time(answer <- suppressWarnings(work()))[["elapsed"]])
+}
+cat(sprintf("[%f, %s]\n", median(times), answer))

@@ -1,0 +1,72 @@
+"""Run by the Python that has the peers installed. Prints the time and the answer as JSON."""
+
+import json
+import statistics
+import sys
+import time
+
+import numpy as np
+
+LEVELS, POINTS = (0.005, 0.5, 0.995), 2**18  # the least power of two that holds either case
+
+
+def timed(work, repeats):
+    result, times = work(), []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), result
+
+
+def gemact(case):
+    """Its inner FFT, without the model around it."""
+    from gemact import Frequency
+    from gemact.calculators import LossModelCalculator
+
+    deaths = Frequency("poisson", {"mu": 2000}) if case == "B" else Frequency("nbinom", {"n": 10, "p": 10 / 510})
+    sizes = {"fj": np.append(0, np.full(200, 1 / 200))}
+
+    def work():
+        found = LossModelCalculator.fast_fourier_transform(sizes, deaths, POINTS, 1, False, 0)
+        return np.searchsorted(found["cdf"], LEVELS).tolist()
+
+    return timed(work, 15)
+
+
+def aggregate(case):
+    from aggregate import Aggregate
+
+    deaths = (
+        {"exp_en": 2000, "freq_name": "poisson"}
+        if case == "B"
+        else {"exp_en": 500, "freq_name": "gamma", "freq_a": 0.1**0.5}
+    )
+
+    def work():
+        found = Aggregate(case, sev_name="dhistogram", sev_xs=np.arange(1, 201), sev_ps=np.full(200, 1 / 200), **deaths)
+        found.update(log2=18, bs=1, padding=0)
+        return np.searchsorted(found.agg_density.cumsum(), LEVELS).tolist()
+
+    return timed(work, 5)
+
+
+def pystmomo(path, samples="0"):
+    """The log-likelihood of a fit, or the spread of the last k over a bootstrap."""
+    import pystmomo
+
+    data = np.load(path)
+
+    def fit():
+        return pystmomo.lc().fit(data["deaths"], data["exposure"], ages=data["ages"], years=data["years"])
+
+    if samples == "0":
+        return timed(lambda: float(fit().loglik), 9)
+    fitted, start = fit(), time.perf_counter()
+    found = pystmomo.semiparametric_bootstrap(fitted, nboot=int(samples), seed=1)
+    taken = time.perf_counter() - start
+    return taken, float(np.std([(each.ax + each.bx[:, 0] * each.kt[0, -1])[10] for each in found.fits]))
+
+
+if __name__ == "__main__":
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

@@ -1,0 +1,45 @@
+"""Valuing the same policies again and again, on other life tables."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from xlmort.arrays import Floats
+from xlmort.tables.life_table import LifeTable
+from xlmort.valuation.assumptions import NO_SHOCK
+from xlmort.valuation.curve import Curve
+from xlmort.valuation.paths import Paths
+from xlmort.valuation.payments import PREMIUMS, Discounts, payments
+
+_KEPT_CELLS = 4_000_000  # paths times years; past this, what does not depend on q is worked out each time
+
+
+class Revaluation:
+    def __init__(self, paths: Paths, curve: Curve) -> None:
+        self._paths, self._discounts = paths, Discounts(paths, curve)
+        self._kept = list(self._batches()) if len(paths) * paths.years <= _KEPT_CELLS else None
+
+    def on(self, tables: Mapping[str, LifeTable]) -> Floats:
+        """Each life's first q, and its value if it survives the year. The tables must end at the same age as before."""
+        from xlmort.valuation.running_sums import if_alive
+
+        rates, found = self._paths.rates(tables), np.empty((2, len(self._paths.portfolio)))
+        for batch in self._kept or self._batches():
+            if_alive(rates, *batch, found)
+        return found
+
+    def _batches(self) -> Iterator[tuple[Any, Any, Any, Any, Any, Any, Any, Any]]:
+        for batch in self._paths.batches():
+            kinds = list(payments(self._paths, batch, self._discounts, NO_SHOCK))
+            yearly = np.empty((*batch.q.shape, len(kinds), 2))
+            amounts = np.empty((len(batch.policies), len(kinds)))
+            ends = np.empty((len(batch.policies), len(kinds) + 1), dtype=np.int16)
+            for place, kind in enumerate(kinds):
+                yearly[:, :, place, 0], yearly[:, :, place, 1] = kind.certain, kind.on_death
+                amounts[:, place] = kind.amounts[batch.policies] * (-1 if kind.side == PREMIUMS else 1)
+                ends[:, place] = -kind.until if kind.once else kind.until
+            ends[:, -1] = np.maximum(batch.cover_end, batch.premium_end)
+            staying = np.ones(batch.q.shape) if batch.lapse is None else 1 - batch.lapse
+            starts = np.searchsorted(batch.path, np.arange(len(batch.life) + 1))
+            yield batch.life, batch.factor, staying, yearly, starts, amounts, ends, batch.policies

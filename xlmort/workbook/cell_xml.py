@@ -1,0 +1,71 @@
+"""A sheet's cells as XML, made a column at a time, since there may be millions."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from itertools import pairwise
+
+import orjson
+
+from xlmort.readers.dates import cell_serial
+from xlmort.readers.grid import column_letters
+from xlmort.workbook.markup import escaped
+from xlmort.workbook.sheet import Cells, Formula, Sheet, Style
+
+_MAX_TEXT = 32_767
+_ROWS_AT_ONCE = 8192
+
+
+def rows_xml(sheet: Sheet, index: Callable[[Style], int], date1904: bool) -> bytes:
+    """Between two edges, every row has the same columns and height, and so the same pattern."""
+    spans = [(cells.row, cells.row + len(cells.values)) for cells in sheet.cells]
+    spans += [(row, row + 1) for row in sheet.heights]
+    edges = sorted({*range(0, sheet.last_cell[0], _ROWS_AT_ONCE), *(edge for span in spans for edge in span)})
+    bands: list[list[tuple[Cells, str]]] = [[] for _ in edges]
+    for cells in sorted(sheet.cells, key=lambda cells: cells.column):
+        start = f'<c r="{column_letters(cells.column)}\0" s="{index(cells.style)}"%s'
+        for band in bands[bisect_left(edges, cells.row) : bisect_left(edges, cells.row + len(cells.values))]:
+            band.append((cells, start))
+
+    def written() -> Iterator[bytes]:
+        for (top, end), band in zip(pairwise(edges), bands, strict=False):
+            if band or top in sheet.heights:
+                height = f' ht="{sheet.heights[top]:g}" customHeight="1"' if top in sheet.heights else ""
+                pattern = f'<row r="\0"{height}>{"".join(start for _, start in band)}</row>'
+                columns = [_contents(cells.values[top - cells.row : end - cells.row], date1904) for cells, _ in band]
+                rows = zip(*columns, strict=True) if columns else [()]
+                yield "".join([pattern.replace("\0", str(n)) % row for n, row in enumerate(rows, top + 1)]).encode()
+
+    return b"".join(written())
+
+
+def _contents(values: Sequence[object], date1904: bool) -> list[str]:
+    """The rest of each cell's element, from after its style."""
+    kinds = set(map(type, values))
+    if kinds <= {float, int}:
+        # orjson writes the same shortest digits as repr, ten times as fast, and null for what is not finite.
+        numbers = orjson.dumps(list(values)).decode()[1:-1].replace(",", "</v></c>,><v>")
+        return f"><v>{numbers}</v></c>".replace("><v>null</v></c>", "/>").split(",")
+    if kinds == {str}:
+        known = {value: _content(value, date1904) for value in set(values)}
+        return list(map(known.__getitem__, values))
+    return [_content(value, date1904) for value in values]
+
+
+def _content(value: object, date1904: bool) -> str:
+    if isinstance(value, float):
+        return f"><v>{float(value)!r}</v></c>" if math.isfinite(value) else "/>"
+    if value is None or value == "":
+        return "/>"
+    if isinstance(value, Formula):
+        return f"><f>{escaped(value.text)}</f></c>"
+    if isinstance(value, bool):
+        return f' t="b"><v>{value:d}</v></c>'
+    if isinstance(value, int):
+        return f"><v>{value}</v></c>"
+    if isinstance(value, date) and (days := cell_serial(value, date1904)):
+        return f"><v>{days!r}</v></c>"
+    text = str(value)[:_MAX_TEXT]
+    space = ' xml:space="preserve"' if text != text.strip() or "\n" in text else ""
+    return f' t="inlineStr"><is><t{space}>{escaped(text)}</t></is></c>'
