@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from xlmort.aggregation.aggregate import aggregate, aggregate_joint
     from xlmort.aggregation.distribution import LossDistribution
     from xlmort.aggregation.joint import JointDistribution
+    from xlmort.dask_cluster import cluster
     from xlmort.mortality.additive.fit import AdditiveFit
     from xlmort.mortality.apc.fit import AgePeriodCohortFit
     from xlmort.mortality.apc.nested import LikelihoodRatio, likelihood_ratio
@@ -45,6 +46,7 @@ __all__ = [
     "__version__",
     "aggregate",
     "aggregate_joint",
+    "cluster",
     "compare",
     "experience",
     "fit",
@@ -69,6 +71,7 @@ _HOMES = {
     "Simulation": "mortality.simulation",
     "aggregate": "aggregation.aggregate",
     "aggregate_joint": "aggregation.aggregate",
+    "cluster": "dask_cluster",
     "compare": "mortality.compare",
     "experience": "mortality.experience",
     "fit": "mortality.fitting",

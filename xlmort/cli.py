@@ -4,7 +4,7 @@ import io
 import json
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +13,7 @@ import typer
 from xlmort.errors import InputError, counted
 from xlmort.version import __version__
 
-FAILED, BAD_INPUT = 1, 2
+FAILED, BAD_INPUT, STOPPED = 1, 2, 130
 
 app = typer.Typer(
     help="Life tables, BEL, loss distribution and SCR, from a workbook into the same workbook.",
@@ -129,24 +129,26 @@ def run(
     assignments: SetOption = None,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Save here, and leave the book as it is.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON for each book.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Spread the work over a Dask cluster.")
+    ] = None,
 ) -> None:
     """Calculate, and write the result sheets."""
     if output and len(books) > 1:
         raise typer.BadParameter("it takes the results of one book only", param_hint="--output")
     overrides = _overrides(assignments)
-    from xlmort.addin.headless.run import run as run_book
+    from xlmort.addin.headless.batch import run_all
+    from xlmort.dask_cluster import cluster
     from xlmort.executor import using
 
     status = 0
-    for book in books:
-        try:
-            with _reported(book, as_json=as_json), using(progress=_progress):
-                result = run_book(book, step=step, settings=overrides, output=output)
-        except typer.Exit as stop:
-            status = max(status, stop.exit_code)
-            continue
-        print(json.dumps(result.to_dict()) if as_json else result)
-        status = max(status, 0 if result.passed else FAILED)
+    with _reported("--scheduler"), cluster(scheduler) if scheduler else nullcontext(), using(progress=_progress):
+        for book, outcome in zip(books, run_all(books, step, overrides, output), strict=True):
+            if isinstance(outcome, Exception):
+                status = max(status, _tell(book, outcome, as_json=as_json))
+            else:
+                print(json.dumps(outcome.figures) if as_json else outcome.text, flush=True)
+                status = max(status, 0 if outcome.passed else FAILED)
     raise typer.Exit(status)
 
 
@@ -208,15 +210,20 @@ def _progress(message: str) -> None:
 
 
 @contextmanager
-def _reported(book: Path | str, *, as_json: bool = False) -> Iterator[None]:
+def _reported(book: Path | str) -> Iterator[None]:
     """Turn what a user can put right into a message and an exit code."""
     try:
         yield
     except (InputError, OSError) as error:
-        problems = error.problems if isinstance(error, InputError) else InputError(str(error)).problems
-        print(
-            f"{book}: {counted(len(problems), 'problem')}; nothing was changed.", *problems, sep="\n  ", file=sys.stderr
-        )
-        if as_json:
-            print(json.dumps({"problems": [vars(problem) for problem in problems]}))
-        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
+        raise typer.Exit(_tell(book, error)) from None
+    except KeyboardInterrupt:
+        print("Stopped. A file that is not reported as saved is as it was.", file=sys.stderr)
+        raise typer.Exit(STOPPED) from None
+
+
+def _tell(book: Path | str, error: Exception, *, as_json: bool = False) -> int:
+    problems = error.problems if isinstance(error, InputError) else InputError(str(error)).problems
+    print(f"{book}: {counted(len(problems), 'problem')}; nothing was changed.", *problems, sep="\n  ", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"problems": [vars(problem) for problem in problems]}))
+    return BAD_INPUT if isinstance(error, InputError) else FAILED

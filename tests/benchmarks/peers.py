@@ -54,6 +54,7 @@ def aggregate(case):
 def pystmomo(path, samples="0"):
     """The log-likelihood of a fit, or the spread of the last k over a bootstrap."""
     import pystmomo
+    from scipy.special import gammaln
 
     data = np.load(path)
 
@@ -61,7 +62,9 @@ def pystmomo(path, samples="0"):
         return pystmomo.lc().fit(data["deaths"], data["exposure"], ages=data["ages"], years=data["years"])
 
     if samples == "0":
-        return timed(lambda: float(fit().loglik), 9)
+        taken, found = timed(fit, 9)
+        expected = data["exposure"] * np.exp(found.ax[:, None] + found.bx @ found.kt)
+        return taken, float((data["deaths"] * np.log(expected) - expected - gammaln(data["deaths"] + 1)).sum())
     fitted, start = fit(), time.perf_counter()
     found = pystmomo.semiparametric_bootstrap(fitted, nboot=int(samples), seed=1)
     taken = time.perf_counter() - start

@@ -35,7 +35,11 @@ class FileBook:
 
     @classmethod
     def open(cls, path: Path) -> FileBook:
-        book = cls(path, Package(read_bytes(path), path.name), on_disk=True)
+        return cls.holding(path, read_bytes(path))
+
+    @classmethod
+    def holding(cls, path: Path, content: bytes) -> FileBook:
+        book = cls(path, Package(content, path.name), on_disk=True)
         recorded = book._name(FORMAT_NAME)
         require_known_format(None if recorded is None else recorded.text, path.name)
         return book
@@ -92,11 +96,15 @@ class FileBook:
     def save(self, path: Path | None = None) -> None:
         path = path or self._path
         self.require_savable(path)
+        in_place = path.resolve() == self._path.resolve()
+        saving.save(path, self.finished(), unchanged_from=self._original if in_place else None)
+
+    def finished(self) -> bytes:
+        """What is to be saved."""
         self.define(FORMAT_NAME, str(FORMAT_VERSION), hidden=True)
         # The user's formulas that depend on our cells hold stale values until they are calculated.
         ensure(self._workbook, "calcPr", _ORDER).set("fullCalcOnLoad", "1")
-        in_place = path.resolve() == self._path.resolve()
-        saving.save(path, self.to_bytes(), unchanged_from=self._original if in_place else None)
+        return self.to_bytes()
 
     def reread(self) -> None:
         """Let reading see what has been written so far."""

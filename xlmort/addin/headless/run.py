@@ -10,6 +10,7 @@ from xlmort.steps.inputs import has_inputs
 from xlmort.steps.policy_file import write_policy_file
 from xlmort.steps.report import owned_sheets
 from xlmort.steps.result import RunResult
+from xlmort.steps.results import Results
 from xlmort.steps.run import check, run_book
 from xlmort.workbook.file_book import FileBook
 
@@ -26,12 +27,18 @@ def run(
     `settings` override the Settings sheet for this run. With `output` the results go to that file and the
     book is left as it is. Bad input raises InputError and changes no file.
     """
-    return _run_file(Path(book), step, settings or {}, Path(output or book))
+    opened, target = FileBook.open(Path(book)), Path(output or book)
+    opened.require_savable(target)
+    results, notes = calculated(opened, step, settings or {})
+    report("Saving")
+    opened.save(target)
+    if results:
+        write_policy_file(results)
+    return RunResult(target.absolute(), results, notes)
 
 
-def _run_file(path: Path, step: str | None, overrides: Mapping[str, object], output: Path) -> RunResult:
-    book = FileBook.open(path)
-    book.require_savable(output)
+def calculated(book: FileBook, step: str | None, overrides: Mapping[str, object]) -> tuple[Results | None, list[str]]:
+    """Brings the book up to date in memory. Returns the results, and what is to be said of its XM_ cells."""
     results, notes = None, []
     if functions := has_xm_cells(book.source):
         report("Recalculating the XM_ cells")
@@ -41,11 +48,7 @@ def _run_file(path: Path, step: str | None, overrides: Mapping[str, object], out
         if functions:
             book.reread()
             notes = _refresh(book, [sheet.name for sheet in owned_sheets(book).values()])
-    report("Saving")
-    book.save(output)
-    if results:
-        write_policy_file(results)
-    return RunResult(output.absolute(), results, notes)
+    return results, notes
 
 
 def check_file(path: Path) -> list[str]:
