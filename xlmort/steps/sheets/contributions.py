@@ -29,9 +29,8 @@ def fill(page: Page, results: Results) -> None:
     money, labels = money_format(by_policy.sum(axis=1)), np.array(policy_labels(results), dtype=object)
     page.note(
         f"Exact parts of the one-year loss at {percent(settings.confidence)}, with the assumptions fixed. Each is the "
-        "expected loss from that source, given a loss at the VaR or beyond it. Those of the VaR are erratic "
-        "where a few "
-        "policies dominate."
+        "expected loss from that source, given a loss at the VaR or beyond it. Those of the VaR are erratic where a "
+        "few policies dominate."
         + " They are for Poisson deaths, and add up to that model's figures."
         * (settings.deaths != POISSON)
     )

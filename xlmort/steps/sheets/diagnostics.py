@@ -39,9 +39,8 @@ def _additive(page: Page, results: Results) -> None:
     fits = results.additive_fits
     page.heading("Tests of the model's assumptions")
     page.note(
-        "If the model holds, about 90% of the variances lie in their bands, and about 95% of the other tests "
-        "accept it. "
-        "Independence is between the causes; Breusch-Godfrey looks for serial correlation."
+        "If the model holds, about 90% of the variances lie in their bands, and about 95% of the other tests accept "
+        "it. Independence is between the causes; Breusch-Godfrey looks for serial correlation."
     )
     page.columns(
         by_sex({fit.sex: fit._validation.summary for fit in fits}),

@@ -93,10 +93,9 @@ def _additive(page: Page, results: Results) -> None:
     fits, year = results.additive_fits, results.inputs.year
     assert year
     page.note(
-        "90% bands of the population's crude death rate, for its last known exposure. Three sources of risk "
-        "add up: the "
-        "fluctuation of deaths and factors, the growth of the factors' variance, and the parameters. These figures "
-        "start from the fitted rates, and leave out any experience factors."
+        "90% bands of the population's crude death rate, for its last known exposure. Three sources of risk add up: "
+        "the fluctuation of deaths and factors, the growth of the factors' variance, and the parameters. These "
+        "figures start from the fitted rates, and leave out any experience factors."
     )
     charts = page.chart_space()
     page.heading(f"Curtate life expectancy in {year}, along the cohort")
