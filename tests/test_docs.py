@@ -1,4 +1,5 @@
 import re
+import shlex
 
 import xlmort
 from tests.support import ROOT
@@ -24,8 +25,14 @@ def test_the_function_reference_is_up_to_date():
 
 
 def test_links_lead_somewhere():
-    links = [(path, link) for path, text in PAGES.items() for link in re.findall(r"\]\((?!http)([^)#]+)", text)]
-    assert [link for path, link in links if not (path.parent / link).exists()] == []
+    for path, text in PAGES.items():
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            target = (path.parent / file).resolve() if file else path
+            headings = re.findall(r"^#+ \[?([^]\n]+)", PAGES.get(target, ""), re.MULTILINE)
+            assert target.exists() and anchor in (
+                "",
+                *(re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings),
+            ), (path, file, anchor)
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
@@ -50,3 +57,15 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     }
     public = {name for name in members | {*xlmort.__all__} if not name.startswith("_")} - {"Problem"}
     assert [name for name in public if not re.search(rf"[`.]{name}\b", page)] == []
+
+
+def test_the_first_valuation_runs_as_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = PAGES[ROOT / "docs/first-valuation.md"]
+    blocks = {kind: re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL) for kind in ("csv", "sh", "text")}
+    for name, text in zip(("policies.csv", "table.csv"), blocks["csv"], strict=True):
+        (tmp_path / name).write_text(text)
+    done = [cli(*shlex.split(line)[1:]) for line in "".join(blocks["sh"]).splitlines()]
+    assert [each.exit_code for each in done] == [0] * 6 and blocks["text"][0] in done[1].stdout
+    term = 0.008 / 1.03 + 0.992 * 0.009 / 1.03**2 + 0.992 * 0.991 * 0.01 / 1.03**3
+    assert f"{5e7 * term + 2.4e6 * (0.994 / 1.03 + 0.994 * 0.993 / 1.03**2):,.2f}" in blocks["text"][0]

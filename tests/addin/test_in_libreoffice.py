@@ -10,6 +10,7 @@ from tests.support import ROOT
 from tests.support.books import POLICIES, cli, population, rows_of, valuation_book, values, write_book, write_csv
 from xlmort.addin import buttons
 from xlmort.addin.functions.registry import FUNCTIONS
+from xlmort.workbook import painting
 
 pytestmark = pytest.mark.xdist_group("libreoffice")
 AT_REST = {"status_bar": False, "screen_updating": True, "enable_events": True, "calculation": "automatic"}
@@ -42,7 +43,9 @@ def small_book(folder):
     )
 
 
-def test_the_self_test_passes(calc, tmp_path):
+def test_the_self_test_passes(calc, tmp_path, monkeypatch):
+    monkeypatch.setattr(painting, "instructions", lambda sheet: "")  # slow here, and the other tests cover it
+
     def outcomes():
         calc.order("calculate")
         return {row[0]: row[3] for row in calc.host("GetValues", calc.name, "Self-test", "A1:D90")}

@@ -22,18 +22,13 @@ from tests.support.books import (
     values,
     write_csv,
 )
+from tests.validation.real_data import austrian_policies
 from xlmort.steps import valuing
 from xlmort.valuation.curve import Curve
 
 
 def test_austria_the_euro_curve_and_8200_term_policies(shared, tmp_path):
-    random = np.random.default_rng(1)
-    policies = [
-        {"product": "term", "sex": sex, "age": age, "amount": int(random.integers(10_000, 200_001)), "term": 40}
-        for sex in ("female", "male")
-        for age in range(20, 61)
-        for _ in range(100)
-    ]
+    policies = austrian_policies()
     book, curve = tmp_path / "austria.xlsx", shared / "data/eiopa/eur_spot_no_va_20251231.csv"
     files = [*(shared / "data/hmd").glob("AUT.*"), curve, write_csv(tmp_path / "policies.csv", rows_of(policies))]
     assert cli("import", book, *files).exit_code == 0

@@ -1,8 +1,12 @@
 """Plain workbooks and generated inputs, made and read without xlmort's own writer."""
 
 import csv
+import io
 import math
 import zipfile
+from collections.abc import Mapping
+from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -111,12 +115,32 @@ def edit(path, change):
     book.save(path)
 
 
-def values(path):
-    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path, data_only=True).worksheets}
+class values(Mapping):
+    """Each sheet's rows as they are now, parsed only if they are asked for."""
+
+    def __init__(self, path):
+        book = openpyxl.load_workbook(io.BytesIO(Path(path).read_bytes()), data_only=True, read_only=True)
+        self._sheets = {sheet.title: cache(partial(_rows, sheet)) for sheet in book.worksheets}
+
+    def __getitem__(self, name):
+        return self._sheets[name]()
+
+    def __iter__(self):
+        return iter(self._sheets)
+
+    def __len__(self):
+        return len(self._sheets)
+
+
+def _rows(sheet):
+    sheet.reset_dimensions()
+    rows = list(sheet.values)
+    width = max(map(len, rows), default=0)
+    return [(*row, *[None] * (width - len(row))) for row in rows]
 
 
 def named(path, name):
-    book = openpyxl.load_workbook(path, data_only=True)
+    book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), data_only=True, read_only=True)
     ((sheet, cell),) = book.defined_names[name].destinations
     return book[sheet][cell].value
 

@@ -128,15 +128,19 @@ def out_of_sample(sex):
     return xlmort.compare(data, ["trend", "lee-carter"], holdout=16, common_factor=True).set_index("model")
 
 
-def hirz_austria(folder):
-    """Hirz, section 5.2: the trend model at 1%, with and without parameter risk."""
+def austrian_policies():
     random = np.random.default_rng(1)
-    policies = [
+    return [
         {"product": "term", "sex": sex, "age": age, "amount": int(random.integers(10_000, 200_001)), "term": 40}
         for sex in ("female", "male")
         for age in range(20, 61)
         for _ in range(100)
     ]
+
+
+def hirz_austria(folder):
+    """Hirz, section 5.2: the trend model at 1%, with and without parameter risk."""
+    policies = austrian_policies()
     data = sheet(hmd("AUT").select(ages=(20, 100), years=(1965, 2014)).to_frame())
     result = xlmort.run(
         valuation_book(folder, policies, [("model", "trend"), ("interest", 0.01), ("scenarios", 1000)], Mortality=data)

@@ -16,7 +16,8 @@ CAUSES, TREND = "causes", "trend"
 ESTIMATORS = MCMC, MLE, MAP, MOMENTS = "mcmc", "mle", "map", "moments"
 ESTIMATOR_NAMES = {MCMC: "MCMC", MLE: "maximum likelihood", MAP: "maximum a posteriori", MOMENTS: "matching of moments"}
 DISTRIBUTIONS = POISSON, BINOMIAL = "poisson", "binomial"
-DRIFT_RULES = HOLD, FREE = "hold", "free"
+HOLD = "hold"
+DRIFT_RULES = HOLD, "free"
 ESTIMATE = "estimate"
 USUAL_REDUCTION = 1 / 150
 SMOOTHED = ("alpha", "beta", "zeta", "eta", "gamma")

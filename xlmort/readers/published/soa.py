@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from lxml import etree
 
@@ -25,7 +26,7 @@ class Part:
     axes: list[str] = field(default_factory=list)
     values: list[tuple[list[str], Cell, str]] = field(default_factory=list)
 
-    @property
+    @cached_property
     def layout(self) -> list[str]:
         """An ultimate table may declare a duration that its values do not have."""
         return self.axes[: max((len(place) for place, _, _ in self.values), default=0)]

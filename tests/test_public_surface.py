@@ -1,0 +1,106 @@
+"""Everything that users may rely on, pinned. To record an addition: python -m tests.test_public_surface"""
+
+import dataclasses
+import inspect
+import tempfile
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import typer.main
+
+import xlmort
+from tests.support import ROOT
+from tests.support.books import population, valuation_book
+from tests.support.populations import by_cause
+from xlmort import cli
+from xlmort.addin.functions.registry import FUNCTIONS
+from xlmort.examples.books import TEMPLATES
+from xlmort.mortality.fitting import ALL_MODELS, options_of
+from xlmort.steps.calculate import STEPS
+from xlmort.steps.importing.kinds import OPTIONS
+from xlmort.steps.report import SHEETS
+from xlmort.steps.settings import SETTINGS
+from xlmort.steps.sheets.input_sheets import COLUMNS
+
+PINNED = ROOT / "tests/fixtures/public.txt"
+
+
+def signature(function):
+    found = inspect.signature(function)
+    bare = [each.replace(annotation=each.empty) for each in found.parameters.values() if each.name != "self"]
+    return str(found.replace(parameters=bare, return_annotation=found.empty))
+
+
+def python(result):
+    header, *rows = population(sexes=["male"])
+    causes = xlmort.fit(xlmort.read_causes(by_cause()), "causes", estimator="moments")
+    fit, deaths = result.fits["male"], xlmort.read_mortality(pd.DataFrame(rows, columns=header))
+    factors = xlmort.experience(deaths, fit)
+    made = [
+        result,
+        result.loss,
+        result.tables["male"],
+        fit,
+        causes,
+        deaths,
+        fit.simulate(1, 2),
+        factors,
+        xlmort.InputError(""),
+    ]
+    for name in xlmort.__all__:
+        found = getattr(xlmort, name)
+        yield f"python {name}{signature(found) if inspect.isfunction(found) else ''}"
+        if inspect.isclass(found):
+            members = {member for each in made if type(each) is found for member in vars(each)} | set(dir(found))
+            members |= {each.name for each in dataclasses.fields(found)} if dataclasses.is_dataclass(found) else set()
+            for member in sorted(members - {*dir(Exception), *dir(tuple)}):
+                value = getattr(found, member, None)
+                if not member.startswith("_"):
+                    yield f"python {name}.{member}{signature(value) if inspect.isfunction(value) else ''}"
+    yield from (f"option {model} {option}" for model in ALL_MODELS for option in options_of(model))
+
+
+def commands(group, path="xlmort"):
+    yield from (f"command {path} {flag}" for each in group.params for flag in each.opts)
+    for name, command in getattr(group, "commands", {}).items():
+        yield f"command {path} {name}"
+        yield from commands(command, f"{path} {name}")
+
+
+def keys(found, path="json"):
+    for name, value in found.items():
+        yield from keys(value, f"{path} {name}") if isinstance(value, dict) else [f"{path} {name}"]
+
+
+def surface(folder):
+    result = xlmort.run(valuation_book(folder, Mortality=population()))
+    lines = [*python(result), *commands(typer.main.get_command(cli.app)), *keys(result.to_dict())]
+    lines += [
+        f"{kind} {name}"
+        for kind, names in (("step", STEPS), ("template", TEMPLATES), ("import", OPTIONS), ("sheet", SHEETS))
+        for name in names
+    ]
+    lines += [
+        f"setting {each.name}{choice and ' = '}{choice}" for each in SETTINGS.values() for choice in ("", *each.choices)
+    ]
+    lines += [
+        f"column {sheet}: {name}"
+        for sheet, columns in COLUMNS.items()
+        for each in columns
+        for name in (each.name, *each.synonyms)
+    ]
+    lines += [
+        f"name {name} = {each.value}"
+        for name, each in openpyxl.load_workbook(result.path, read_only=True).defined_names.items()
+    ]
+    return sorted({*lines, *(f"function {each.signature}" for each in FUNCTIONS.values())})
+
+
+def test_the_public_surface_is_as_pinned(tmp_path):
+    assert surface(tmp_path) == PINNED.read_text(encoding="utf-8").splitlines()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        PINNED.write_text("".join(f"{line}\n" for line in surface(Path(scratch))), encoding="utf-8", newline="\n")
