@@ -179,3 +179,10 @@ def test_the_tour_and_the_self_test_have_every_function():
         formulas = b"".join(re.findall(rb"<f[ >].*?</f>", b"".join(parts(ROOT / f"workbooks/{name}.xlsx").values())))
         assert [name for name in FUNCTIONS if f"{name}(".encode() not in formulas] == []
     assert "pass" not in [cell for row in values(ROOT / "workbooks/self-test.xlsx")["Self-test"] for cell in row]
+
+
+def test_the_tour_has_no_error_but_the_one_that_it_explains():
+    sheets = values(ROOT / "workbooks/function-tour.xlsx")
+    cells = [cell for name in list(sheets)[:3] for row in sheets[name] for cell in row]
+    assert [cell for cell in cells if isinstance(cell, str) and re.fullmatch("#[A-Z/]+[!?]?", cell)] == ["#VALUE!"]
+    assert all(heading in cells for heading in ("credibility", "sigma", "weight"))

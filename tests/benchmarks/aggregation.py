@@ -1,10 +1,12 @@
 import re
+import shutil
 
 import numpy as np
 from scipy import stats
 
 import xlmort
 from tests.benchmarks.measuring import Row, peer, process, timed
+from tests.support import ROOT
 
 SIZES, LEVELS = np.arange(1, 201), (0.005, 0.5, 0.995)
 CASES = {"B": (SIZES, 0.01, 1000), "C": (SIZES, 0.01, 250, None, [0.1])}
@@ -30,10 +32,7 @@ def rows(folder, python):
     assert len(loss.values) >= 2**17
     yield Row(f"Ten factors, {len(loss.values):,} points, `auto`", taken, 0.1)
 
-    script = "import xlmort; xlmort.aggregate(range(1, 201), 0.01, 250, None, [0.1], method='panjer')\n"
-    script += "from xlmort.aggregation.recursion import recurse; print(*recurse.inspect_asm().values())"
-    assembly = process("-c", script, repeats=1, NUMBA_CACHE_DIR=str(folder / "uncached"))[3]
-    assert re.search(r"(fmadd\w+|mul)pd|fmla.*\.2d", assembly), "Panjer's inner loop is not vectorised"
+    check_compilation(folder)
 
 
 def against_simulation(years=50_000, tried=2000):
@@ -51,3 +50,16 @@ def against_simulation(years=50_000, tried=2000):
     years = max(years, 0.99 * 0.01 / (loss.cdf(944) - loss.cdf(943)) ** 2)
     name = f"simulating {years:,.0f} years, scaled from {tried:,},"
     return Row("Hirz's 10,000 lives with a factor", taken, peer=(name, seconds * years / tried), times=1000)
+
+
+def check_compilation(folder):
+    """From a copy in which no cache can be made, as in a read-only install."""
+    copy = shutil.copytree(ROOT / "xlmort", folder / "read-only/xlmort", ignore=shutil.ignore_patterns("__pycache__"))
+    (copy / "aggregation/__pycache__").touch()
+    script = f"import sys; sys.path.insert(0, {str(copy.parent)!r}); import xlmort\n"
+    script += "xlmort.aggregate(range(1, 201), 0.01, 250, None, [0.1], method='panjer')\n"
+    script += "from xlmort.aggregation.recursion import recurse as loop\n"
+    script += "print('cached' if loop.stats.cache_hits else loop.inspect_asm())"
+    first, second = (process("-c", script, repeats=1, XDG_CACHE_HOME=str(folder / "own"))[3] for _ in range(2))
+    assert re.search(r"(fmadd\w+|mul)pd|fmla.{,20}\.2d", first), "Panjer's inner loop is not vectorised"
+    assert second.strip() == "cached", "a read-only install compiles every time"

@@ -68,6 +68,8 @@ def test_survivors_and_rates_per_mille(rows):
             (63, "ultimate", 1),
         ],
         [("age at entry", 0, 1, "ultimate"), (60, 0.1, 0.3, 0.5), (61, 0.2, 0.4, 1)],
+        [("issue age", 1, 2, "Ult."), (60, 0.1, 0.3, 0.5), (61, 0.2, 0.4, 1)],
+        [("issue age", "Duration 0", "Duration 1", "Durations 2 and over"), (60, 0.1, 0.3, 0.5), (61, 0.2, 0.4, 1)],
         [("attained age", 0, 1, 2), (60, 0.1), (61, 0.2, 0.3), (62, None, 0.4, 0.5), (63, None, None, 1)],
     ],
 )
@@ -102,7 +104,8 @@ def test_the_sexes_may_end_at_different_ages():
         ([("age", 2030, 2035), (60, 0.1, 0.1)], "B2", "year 2031-2034"),
         ([("age", 2030, 2031), (60, 0.1, 0.1), (61, 0.2, None)], "C2", "age 61 in 2031"),
         ([("age", "qx", "sex"), (60, 0.1, "m"), (61, 1, None)], "C3", "sex is missing"),
-        ([("age", "qx", "duration"), (60, 0.1, 1), (61, 0.2, 2)], "C1", "must run 0, 1, 2"),
+        ([("age", "qx", "duration"), (60, 0.1, 2), (61, 0.2, 3)], "C1", "must run from 0 or 1"),
+        ([("attained age", 0, 1, "qx+2"), (60, 0.1, 0.2, 0.3)], "D1", "looks like rates"),
         ([("age", 0, "1+"), (60, 0.1, 0.2)], "A1", "setting select ages"),
         ([("age", "lx"), (60, 10), (61, 11)], "B3", "more are living"),
         ([("age", "qx ‰"), (60, 0.1)], "B1", "setting per mille"),
@@ -116,3 +119,15 @@ def test_faults(rows, place, message):
     ((found, text),) = read(rows)[1].items()
     assert found == f"Sheet!{place}"
     assert message in text
+
+
+def test_a_select_table_that_ends_early_is_extended():
+    table = read([("attained age", 0, "1+"), (50, 0.01, 0.02), (51, 0.02, 0.03)])[0]["unisex"].closed()
+    assert (table.qx(51, duration=0), table.qx(60, duration=0), table.qx(120, duration=0)) == (0.02, table.qx(60), 1)
+
+
+def test_rates_that_are_left_aside_are_doubted_and_a_title_gives_the_sex():
+    findings = Findings()
+    found = read_life_table(grid([("Male lives",), ("age", "qx", "qy", "px"), (60, 0.2, 0.1, 0.8)]), findings)
+    assert (list(found.by_sex), ["'qy' looks like rates" in text for text in findings.doubts]) == (["male"], [True])
+    assert read([("age", 2026, "2027+"), (60, 0.2, 0.1)])[0]["unisex"].years.tolist() == [2026, 2027]

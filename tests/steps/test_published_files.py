@@ -186,13 +186,14 @@ def test_the_dutch_grid(shared, tmp_path):
     assert (found.loc[:120].to_numpy() == cells.to_numpy()).all()
 
 
-def test_files_without_a_sex_take_it_from_their_names_only_together(tmp_path):
+def test_files_without_a_sex_take_it_from_their_names(tmp_path):
     files = [
         write_csv(tmp_path / f"tafel_{name}.csv", [("age", 2026), (99, q), (100, 1)])
         for name, q in (("mannen", 0.5), ("vrouwen", 0.4))
     ]
     assert {sex: table.qx(99, 2026) for sex, table in tables(tmp_path, *files).items()} == {"male": 0.5, "female": 0.4}
-    assert list(tables(tmp_path, files[0])) == ["unisex"]
+    assert list(tables(tmp_path, files[0])) == ["male"]
+    assert list(tables(tmp_path, files[0], "--fill", "sex=unisex")) == ["unisex"]
 
 
 def test_dav_2008_t_lists_its_tables(shared, tmp_path):
@@ -322,3 +323,8 @@ def test_a_mapping_is_kept_and_serves_the_next_import(tmp_path):
     assert (
         "1 problem; nothing was changed.\n  Column mapping!D7: product: 'trem' is not known" in cli("run", book).stderr
     )
+
+
+def test_the_books_units_do_not_rescale_a_published_table(tmp_path):
+    source = xtbml(tmp_path / "a.xml", "Male", "CSO", (["Age"], {98: 0.5, 99: 1}))
+    assert tables(tmp_path, source, settings=[("per mille", "qx")])["male"].qx(98) == 0.5

@@ -256,3 +256,45 @@ def test_headings_of_two_words_and_whole_numbers_with_a_point(tmp_path, separato
         (tmp_path / name).write_text("\n".join(lines).replace("|", separator))
     sheets = values(imported(tmp_path / "a.xlsx", *(tmp_path / name for name in files)))
     assert (sheets["Lapses"][1], sheets["Life table"][2]) == ((1, 0.1), (60, 0.5, None, None, 0))
+
+
+def test_a_cell_that_may_show_a_percentage_is_never_divided_again(tmp_path):
+    assert (
+        "holds 0.03"
+        in problems(valuation_book(tmp_path, settings=[("interest", 0.03), ("in percent", "interest")]))["Settings!B2"]
+    )
+    book = valuation_book(tmp_path, settings=[("in percent", "rate")], Curve=[("maturity", "rate"), (1, 0.03)])
+    assert "holds 0.03" in problems(book)["Curve!B1"]
+    source = write_csv(tmp_path / "a.csv", [("maturity", "rate"), (1, 0.15)])
+    assert "could be plain fractions" in cli("import", book, source, "--replace").stdout
+    assert bel(book) == bel(valuation_book(tmp_path, settings=[("interest", 0.0015)]))
+
+
+def test_a_fill_is_kept_as_it_was_understood_and_serves_a_blank_column(tmp_path):
+    expected = bel(valuation_book(tmp_path, [POLICY | {"escalation": 0.0015}], DATED))
+    source = write_csv(tmp_path / "a.csv", rows_of([POLICY | {"escalation": None, "sex": None}]))
+    flags = "--fill", "escalation=0.15", "--fill", "sex=1", "--set", "in percent=escalation", "--set", "sex codes=1=m"
+    assert bel(imported(empty(tmp_path), source, *flags)) == expected
+
+
+def test_another_book_is_imported_as_it_says_and_remarks_on_the_mapping_are_not_lost(tmp_path):
+    policies = [{"product": "term", "sex": "f", "age": 40, "term": 20, "duration": 15, "amount": 1000}]
+    rules = [("column", "heading"), ("age at entry", "age"), ("policy term", "term")]
+    curve = [("maturity", "rate"), (1, "0.1"), (2, "0.15")]
+    source = valuation_book(tmp_path, policies, [("in percent", "rate")], Column_mapping=rules, Curve=curve)
+    assert bel(imported(tmp_path / "new.xlsx", source)) == bel(source)
+    titled = write_book(tmp_path / "titled.xlsx", {"Column mapping": [("My notes",), ("column", "heading")]})
+    assert "Column mapping: this sheet is filled already" in cli("import", titled, source).stderr
+
+
+def test_terms_that_may_run_from_the_issue(tmp_path):
+    now = {"product": "endowment", "sex": "f", "amount": 1000, "premium": 50, "duration": 5}
+    issued = now | {"age at entry": 40, "policy term": 20}
+    for original, left in ((10, 5), (20, 15), (3, 0)):
+        expected = bel(valuation_book(tmp_path, [now | {"age": 45, "term": 15, "premium term": left}]))
+        assert bel(valuation_book(tmp_path, [issued | {"original premium term": original}])) == expected
+    warnings = xlmort.run(valuation_book(tmp_path, [issued | {"premium term": 10}])).warnings
+    assert "name it 'original premium term'" in warnings[0]
+    assert "does not agree" in str(problems(valuation_book(tmp_path, [issued | {"issue date": "01JAN2010"}], DATED)))
+    lapses = [("policy year", "lapse rate", "surrender value"), (1, 0.05, 40)]
+    assert "times the amount" in problems(valuation_book(tmp_path, Lapses=lapses))["Lapses!C2"]

@@ -94,6 +94,8 @@ def _part(tree, links, styles):
             yield from [f"{attribute} is repeated"] * (len(set(seen)) != len(seen))
     defined = [(entry.get("name").lower(), entry.get("localSheetId")) for entry in tree.iter("{*}definedName")]
     yield from ["a name is defined twice"] * (len(set(defined)) != len(defined))
+    for entry in tree.iter("{*}definedName"):
+        yield from [f"{entry.text} needs quotes"] * bool(re.match(r"\w+ [\w ]+!", entry.text or ""))
     if kind == "worksheet":
         yield from _cells(tree, len(styles.find("{*}cellXfs")))
     if kind == "styleSheet":
@@ -107,7 +109,8 @@ def _cells(sheet, style_count):
     places = [coordinate_to_tuple(cell.get("r")) for cell in cells]
     yield from ["cells are repeated or out of order"] * (places != sorted(set(places)))
     yield from ["a cell has no such style"] * any(int(cell.get("s", 0)) >= style_count for cell in cells)
-    yield from ["a number is not finite"] * any(v.text in ("nan", "inf", "-inf") for v in sheet.iter("{*}v"))
+    numbers = (cell.findtext("{*}v") for cell in cells if cell.get("t", "n") in "nb")
+    yield from (f"{text} is no number" for text in numbers if text and not re.fullmatch(r"[-+\d.eE]+", text))
     merged = []
     for area in sheet.iter("{*}mergeCell"):
         left, top, right, bottom = range_boundaries(area.get("ref"))

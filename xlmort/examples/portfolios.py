@@ -56,13 +56,19 @@ def annuity_book(seed: int, policies: int = 1500) -> Columns:
 
 
 def lapses() -> Columns:
-    """Only the savings policies have a surrender value."""
-    rates, shares = [0.09, 0.07, 0.055, 0.045, 0.04], [0.02, 0.06, 0.1, 0.14, 0.18]
+    """Term policies have no surrender value, and the others' grows with the years in force."""
+    years = np.arange(1, 21)
+    rates = (0.035 + 0.055 * 0.65 ** (years - 1)).round(3)
+    shares = {
+        "whole life": 0.25 + 0.015 * years,
+        "endowment": 0.2 + 0.035 * years,
+        "pure endowment": 0.2 + 0.035 * years,
+    }
     return {
-        "policy year": [*range(1, 6)] * 2,
-        "lapse rate": [*rates, *(rate / 2 for rate in rates)],
-        "surrender value": [*[None] * 5, *shares],
-        "product": [*[None] * 5, *["endowment"] * 5],
+        "policy year": years.tolist() * (1 + len(shares)),
+        "lapse rate": [*rates.tolist(), *(rates / 2).round(3).tolist() * len(shares)],
+        "surrender value": [*[None] * len(years), *np.concatenate(list(shares.values())).round(3).tolist()],
+        "product": [product for product in (None, *shares) for _ in years],
     }
 
 

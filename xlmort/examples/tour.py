@@ -64,8 +64,8 @@ _TABLES = {
     ),
     "The factors of the causes": (f"XM_CAUSE_FACTORS(by_cause,,,{_QUICK})", 5, [_TEXT, *[_FACTOR] * 6, _TEXT]),
     "Leading causes": (
-        f'XM_CAUSE_WEIGHTS(by_cause,2040,"85+",,{_QUICK})',
-        24,
+        f'XM_CAUSE_WEIGHTS(by_cause,2040,"80+",,{_QUICK})',
+        36,
         [_TEXT, _TEXT, PLAIN, PLAIN, _TEXT, *["0.0%"] * 3],
     ),
     "Capital": ("XM_CAPITAL(policies,life_table,curve)", 14, [_TEXT, WHOLE]),
@@ -103,7 +103,7 @@ def sheets(book: Book) -> list[Sheet]:
         "own_lives": (EXPERIENCE, "Own lives", population.experience(1)),
     }
     for name, (_, sheet, columns) in data.items():
-        book.define(name, f"{sheet}!$A:${column_letters(len(columns) - 1)}")
+        book.define(name, f"'{sheet}'!$A:${column_letters(len(columns) - 1)}")
     inputs = [input_sheet(kind, columns, sheet) for kind, sheet, columns in data.values()]
     return [_one_cell(), _arrays(), _projected(), *inputs]
 

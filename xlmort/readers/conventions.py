@@ -1,7 +1,7 @@
 """What the user has said about how a table is to be read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 ATTAINED, AT_ENTRY = "attained", "at entry"
@@ -24,3 +24,7 @@ class Conventions:
     select_ages: str | None = None
     headings: Mapping[str, Stated] = field(default_factory=dict)  # by our column's name, as are the constants
     constants: Mapping[str, Stated] = field(default_factory=dict)
+
+    def under(self, other: "Conventions") -> "Conventions":
+        """With whatever the other states instead."""
+        return replace(self, **{name: value for name, value in vars(other).items() if value not in (None, {})})

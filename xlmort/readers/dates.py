@@ -14,11 +14,11 @@ _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
-_TIME = r"(?:[T ]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?)?"
+_TIME = r"(?:[T ]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M|Z)?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.]?)(\d\d?)\2(\d\d?){_TIME}")
 _YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}){_TIME}")
 _SERIAL = re.compile(r"\d{4,5}(\.\d+)?")
-_NAMED = re.compile(r"(?:(\d\d?)[-. ]+([a-z]{3,})|([a-z]{3,})[. ]+(\d\d?))[-., ]+(\d{4})")
+_NAMED = re.compile(r"(?:(\d\d?)[-./ ]*([a-z]{3,})|([a-z]{3,})[. ]+(\d\d?)\b)[-.,/ ]*(\d{4})")
 
 
 def _epoch(date1904: bool) -> date:
@@ -73,7 +73,7 @@ def parse_date(cell: Cell, *, date1904: bool = False, day_first: bool | None = N
     try:
         return date(*parts)
     except ValueError:
-        raise ValueError(f"{quoted(cell)} is not a date; write it like 1960-04-30") from None
+        raise ValueError(f"{quoted(cell)} is not a date; write it like 1960-04-30, with the century") from None
 
 
 def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int]:

@@ -10,7 +10,7 @@ from xlmort.errors import counted
 from xlmort.readers.dates import as_digits
 from xlmort.readers.header import Column
 from xlmort.readers.table import Table
-from xlmort.valuation.portfolio import Portfolio
+from xlmort.valuation.portfolio import FOR_LIFE, Portfolio
 
 MAX_AGE = 150
 COLUMNS = (
@@ -21,6 +21,7 @@ COLUMNS = (
     Column("issue date", "Instead of the duration.", ("start date", "inception date", "commencement date")),
     Column("age at entry", "Instead of the age, which is this plus the duration.", ("entry age", "issue age")),
     Column("policy term", "Instead of the term, which is this less the duration.", ("original term",)),
+    Column("original premium term", "Instead of the premium term, which is this less the duration."),
 )
 _SOURCES = ("duration", "months in force", "issue date")
 
@@ -34,6 +35,7 @@ class InForce:
     issued: Ints  # as 19600430; 0 where there is none
     aged: Flags
     termed: Flags
+    paying: Floats  # the original premium term, or NaN
 
     @classmethod
     def read(cls, table: Table, aged: Flags, termed: Flags) -> "InForce":
@@ -43,7 +45,10 @@ class InForce:
             "duration", np.abs(years - months) > 0, "duration {} is not the whole years of the months in force"
         )
         unknown = ~np.any([table.given(name) for name in _SOURCES], axis=0)
-        for name, direct, rows in (("age at entry", "age", aged), ("policy term", "term", termed)):
+        paying = table.numbers("original premium term", most=FOR_LIFE, whole=True)
+        paying[table.given("premium term")] = np.nan
+        original = ("original premium term", "premium term", ~np.isnan(paying))
+        for name, direct, rows in (("age at entry", "age", aged), ("policy term", "term", termed), original):
             message = (
                 f"{name} needs a duration, months in force or an issue date; if it is as of now, name it '{direct}'"
             )
@@ -53,7 +58,7 @@ class InForce:
                 table.reject(name, rows & unknown, message)
                 table.note(f"the {direct} is worked out from the {name} and the whole years in force")
         issued = as_digits(table.dates("issue date")) if "issue date" in table else np.zeros(len(table), dtype=np.int64)
-        return cls(table, np.where(np.isnan(years), months, years), issued, aged, termed)
+        return cls(table, np.where(np.isnan(years), months, years), issued, aged, termed, paying)
 
     @property
     def needs_date(self) -> bool:
@@ -64,11 +69,25 @@ class InForce:
         dated = np.where(self.issued > 0, (as_digits([day]) - self.issued) // 10_000, 0) if day else 0
         return np.where(np.isnan(self.years), dated, self.years).astype(np.int64)
 
+    def _report_doubts(self, day: date | None, years: Ints) -> None:
+        table = self.table
+        if day:  # a year apart may only be another way of rounding
+            apart = (self.issued > 0) & (np.abs((as_digits([day]) - self.issued) // 10_000 - self.years) > 1)
+            table.reject("issue date", apart, "issue date {} does not agree with the years in force")
+        for name, instead in (("term", "policy term"), ("premium term", "original premium term"), ("deferral", "")):
+            if ((self.aged | self.termed) & (years > 0) & table.given(name)).any():
+                advice = f"name it '{instead}'" if instead else "take off the years in force"
+                table.findings.warnings.append(
+                    f"{table.grid.name}: the {name} is read as the years that are left. If it runs from the "
+                    f"issue, {advice}."
+                )
+
     def applied(self, p: Portfolio, day: date | None) -> Portfolio:
         """The policies as they stand on this day. One that is not in force has no lives."""
         if np.isnan(self.years).all() and not self.issued.any():
             return p
         table, years = self.table, self.years_at(day)
+        self._report_doubts(day, years)
         absent = {"not yet issued": years < 0, "past the end of the policy term": self.termed & (years >= p.term)}
         for reason, rows in absent.items():
             if rows.any():
@@ -81,12 +100,20 @@ class InForce:
         term = p.term - years * self.termed
         table.reject("policy term", self.termed & (p.deferral > 0), "with a deferral, give the term that is left")
         too_long = self.termed & table.given("premium term") & (p.premium_term > term)
-        table.reject("premium term", too_long, "premium term {} runs past the end of the policy; give the years left")
+        table.reject(
+            "premium term",
+            too_long,
+            "premium term {} runs past the end of the policy; from the issue, it is the 'original premium term'",
+        )
+        table.reject(
+            "original premium term", self.paying - years > p.deferral + term, "{} runs past the end of the policy"
+        )
+        usual = np.where(self.termed, np.minimum(p.premium_term, term), p.premium_term)
         return replace(
             p,
             age=p.age + years * (self.aged & (p.age >= 0)),
             term=term,
-            premium_term=np.where(self.termed, np.minimum(p.premium_term, term), p.premium_term),
+            premium_term=np.where(np.isnan(self.paying), usual, (self.paying - years).clip(0)).astype(np.int64),
             count=p.count * in_force,
             duration=years,
         )

@@ -51,6 +51,9 @@ def read_lapses(grid: Grid, findings: Findings) -> LapseTable | None:
         np.nan_to_num(table.numbers("surrender value", most=50, ratio=True)),
         table.words("product", PRODUCT_WORDS),
     )
+    # A deferred annuity's amount is only a year's pension.
+    message = "surrender value {} would be that many times the amount; write 40% as 40% or 0.4"
+    table.reject("surrender value", (shares > 2) & (products != "annuity"), message)
     table.reject_repeats(
         "policy year", (None if np.isnan(y) else (p, y) for p, y in zip(products, years, strict=True)), "policy year"
     )

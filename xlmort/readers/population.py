@@ -8,6 +8,7 @@ from typing import NamedTuple
 from xlmort.mortality.surface import OPEN_END, age_label
 from xlmort.readers.grid import Cell
 from xlmort.readers.in_force import MAX_AGE
+from xlmort.readers.notation import decimal_mark
 from xlmort.readers.numbers import parse_number
 from xlmort.readers.rate_table import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.table import Table
@@ -46,7 +47,7 @@ def read_counts(table: Table, name: str) -> list[float]:
 
     A blank is refused: it could as well mean none as not known.
     """
-    mark = table.decimal_mark(name)
+    mark = decimal_mark(table, name)
 
     def parse(cell: Cell) -> float | str:
         if as_text(cell) in MISSING:

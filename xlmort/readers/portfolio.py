@@ -184,7 +184,11 @@ def _premium_term(table: Table, product: Ints, term: Ints, deferral: Ints, premi
     default = np.where(product == ANNUITY, deferral, term)
     table.reject(
         "premium",
-        (premium > 0) & (product == ANNUITY) & ~table.given("premium term") & (default == 0),
+        (premium > 0)
+        & (product == ANNUITY)
+        & ~table.given("premium term")
+        & ~table.given("original premium term")
+        & (default == 0),
         "premium {} would never be paid, since this annuity has no deferral; give a premium term or no premium",
     )
     return np.where(np.isnan(stated), default, stated).astype(np.int64)

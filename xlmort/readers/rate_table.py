@@ -10,17 +10,19 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, spans
 from xlmort.errors import Problem
 from xlmort.readers.conventions import AT_ENTRY, ATTAINED
-from xlmort.readers.grid import Cell, Findings, Grid
+from xlmort.readers.grid import Cell, Findings, Grid, address, is_blank
 from xlmort.readers.header import SEARCHED_ROWS, Column, named, with_mapping
 from xlmort.readers.in_force import MAX_AGE
+from xlmort.readers.numbers import parse_number
 from xlmort.readers.table import Table
 from xlmort.readers.units import without_unit
-from xlmort.readers.words import SEX_WORDS, as_text, key
+from xlmort.readers.words import SEX_WORDS, as_text, key, quoted, sex_in
 from xlmort.tables.life_table import UNISEX
 
 FIRST_YEAR, LAST_YEAR = 1700, 2400
 ULTIMATE = -1
 AGE_HEADINGS = {"attained age": ATTAINED, **dict.fromkeys(("age at entry", "entry age", "issue age"), AT_ENTRY)}
+_DERIVED = re.compile(r"(?:[mdeplaµμ]|mu)\(?x\)?(?:(?:fe)?males?)?")
 _KEYS = ("sex", "year", "duration")
 
 
@@ -77,16 +79,18 @@ class RateTable:
 def wide_heading(cell: Cell, figures: Sequence[Column]) -> Heading | None:
     found: dict[str, object] = {}
     value: object
-    for word in re.split(r"[\s_()-]+", without_unit(cell)[0].lower()):
+    for word in re.split(
+        r"[\s_()-]+", re.sub(r"\s*(\+|(and|or|&) (over|more|later))$", "+", without_unit(cell)[0].lower())
+    ):
         if word in SEX_WORDS:
             part, value = "sex", SEX_WORDS[word]
-        elif re.fullmatch("[0-9]{4}", word) and FIRST_YEAR <= int(word) <= LAST_YEAR:
-            part, value = "year", int(word)
-        elif re.fullmatch(r"[0-9]{1,2}\+?|ult(imate)?", word):
+        elif re.fullmatch(r"[0-9]{4}\+?", word) and FIRST_YEAR <= int(word[:4]) <= LAST_YEAR:
+            part, value = "year", int(word[:4])
+        elif re.fullmatch(r"[0-9]{1,2}\+?|ult(imate|\.)?", word):
             part, value = "duration", int(word) if word.isdigit() else ULTIMATE
         elif figure := next((column.name for column in figures if word in column.keys), None):
             part, value = "figure", figure
-        elif word in ("", "duration"):
+        elif word in ("", "duration", "durations", "rate", "rates"):
             continue
         else:
             return None
@@ -128,7 +132,11 @@ def read_rates(
 
     before, (least, most) = len(findings.problems), ranges[figure.name]
     select = sorted({each.duration for each in wide.values() if each.duration is not None} or {*durations.tolist()})
-    at_entry = _ages_are_at_entry(table, wide, [int(each) for each in select])
+    first = next((int(each) for each in select if each != ULTIMATE), 0)
+    at_entry, titled = _ages_are_at_entry(table, wide, [int(each) for each in select]), sex_in(table.title)
+    _report_other_figures(table, in_headings=any(each.duration is not None for each in wide.values()))
+    if titled and not table.given("sex").any() and not any(each.sex for each in wide.values()):
+        table.note(f"by its title, the table is for {titled}s")
     placed = np.isfinite(ages) & (np.isfinite(years) | ~table.given("year").any())
     for name, heading in (wide or {figure.name: Heading()}).items():
         values, given = table.numbers(name, least=least, most=most, ratio=bool(figure.measure)), table.given(name)
@@ -136,17 +144,43 @@ def read_rates(
             table.reject(name, ~given, f"{name} is missing")
         for row in np.flatnonzero(placed & given).tolist():
             duration = int(durations[row]) if heading.duration is None else heading.duration
-            since = duration if duration != ULTIMATE else (heading.duration == ULTIMATE) * (int(select[-1]) + 1)
+            since = duration - first if duration != ULTIMATE else (heading.duration == ULTIMATE) * (len(select) - 1)
             at = int(ages[row]) + at_entry * since, heading.year or int(np.nan_to_num(years[row]))
             # Without ultimate rates of their own, the longest duration holds for all later ones.
             duration = ULTIMATE if duration == select[-1] and ULTIMATE not in select else duration
-            entries = found.entries.setdefault((heading.sex or sexes[row] or UNISEX, duration), {})
+            duration -= first * (duration != ULTIMATE)
+            entries = found.entries.setdefault((heading.sex or sexes[row] or titled or UNISEX, duration), {})
             seen = entries.setdefault(at, Entry(values[row], row, name))
             if seen[1:] != (row, name):
                 table.report(row, name, f"a second rate for the age of {table.address(seen.row, seen.column)}")
     if not found.entries and len(findings.problems) == before:
         table.report(0, "age", "the table holds no rates")
     return found
+
+
+def _report_other_figures(table: Table, *, in_headings: bool) -> None:
+    """A column of probabilities that is left aside may be another sex's, or the ultimate rates."""
+    for at, heading in enumerate(table.grid.rows[table.header_row]):
+        cells = [row[at] for row in table.body if not is_blank(row[at])]
+        if (
+            at not in table.places.values()
+            and cells
+            and not _DERIVED.fullmatch(key(heading))
+            and all(map(_is_rate, cells))
+        ):
+            place = address(table.header_row, at)
+            message = f"column {quoted(heading)} looks like rates but is not used; head it with a sex, year or duration"
+            if in_headings:
+                table.findings.problems.append(Problem(message, table.grid.name, place))
+            else:
+                table.findings.doubt(f"{table.grid.name}!{place}: {message}.")
+
+
+def _is_rate(cell: Cell) -> bool:
+    try:
+        return abs(parse_number(cell, ratio=True)) <= 1
+    except ValueError:
+        return False
 
 
 def _parse_duration(cell: Cell) -> float:
@@ -176,9 +210,9 @@ def _ages_are_at_entry(table: Table, wide: dict[str, Heading], durations: list[i
     if not select:
         return False
     in_headings = [name for name, meaning in wide.items() if meaning.duration is not None]
-    if select != list(range(len(select))):
-        message = "durations are whole years in force, so they must run 0, 1, 2 and so on without a gap"
-        table.report_heading(next(iter(in_headings), "duration"), message)
+    if select[0] > 1 or select[-1] - select[0] >= len(select):
+        table.report_heading(next(iter(in_headings), "duration"), "durations must run from 0 or 1 without a gap")
+    table.note(f"duration {select[0]} is the first year in force")
     headed = {key(heading): meaning for heading, meaning in AGE_HEADINGS.items()}.get(key(table.heading("age")))
     meaning = headed or table.grid.conventions.select_ages
     if in_headings and not meaning:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -11,17 +11,17 @@ import numpy as np
 
 from xlmort.arrays import Flags, Floats, Texts
 from xlmort.errors import Problem, suggestion
-from xlmort.readers import header, units
+from xlmort.readers import header
 from xlmort.readers.dates import date_notes, day_comes_first, parse_date
 from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, address, is_blank, is_filled
 from xlmort.readers.header import Column
 from xlmort.readers.layout import data_rows
-from xlmort.readers.numbers import CURRENCY, MAX_RATE, decimal_marks, high_rate, parse_number, parse_rate
+from xlmort.readers.notation import decimal_mark, power_of_ten
+from xlmort.readers.numbers import CURRENCY, MAX_RATE, high_rate, parse_number, parse_rate
 from xlmort.readers.words import SEX_WORDS, UNISEX_WORDS, as_text, key, quoted
 
 _Value = TypeVar("_Value")
 _LARGEST = 1e15
-_LABELS = ("id", "group", "risk group", "source")
 
 
 class Table:
@@ -33,15 +33,18 @@ class Table:
         findings.notes += [f"{grid.name}: {remark}" for remark in grid.remarks]
         self.places = header.locate(grid, row, columns, findings)
         header.report_unused(grid, row, self.places, columns, findings)
-        stated = grid.conventions.constants
-        self._constants = {name: stated[name] for name in self.columns if name in stated and name not in self.places}
-        for name, said in self._constants.items():
-            self.note(f"{name} is {quoted(said.value)} in every row")
         self.parsed: dict[str, list[Cell]] = {}
         self._cells: dict[str, list[Cell]] = {}
         self._reported: set[tuple[int, str]] = set()
         needed = [at for name, at in self.places.items() if self.columns[name].required]
         self.rows, self.body = data_rows(grid, row, list(self.places.values()), needed, findings)
+        self._constants = {name: said for name, said in grid.conventions.constants.items() if name in self.columns}
+        for name, said in list(self._constants.items()):
+            if name in self.places and self.given(name).any():
+                self.note(f"it has its own {name}, so {quoted(self._constants.pop(name).value)} is not used")
+            else:
+                self.places.pop(name, None)
+                self.note(f"{name} is {quoted(said.value)} in every row")
 
     @classmethod
     def find(cls, grid: Grid, columns: Sequence[Column], findings: Findings) -> Table | None:
@@ -182,7 +185,9 @@ class Table:
 
     def rates(self, name: str) -> Floats:
         """Yearly rates of interest or growth."""
-        rates = self.floats(name, partial(parse_rate, power=self._unit(name, MAX_RATE), measure=self._measure(name)))
+        rates = self.floats(
+            name, partial(parse_rate, power=power_of_ten(self, name, MAX_RATE), measure=self.measure(name))
+        )
         first = int(np.abs(np.nan_to_num(rates)).argmax())
         self.findings.warnings += high_rate(rates[first], f"{self.grid.name}!{self.address(first, name)}")
         return rates
@@ -192,11 +197,11 @@ class Table:
     ) -> Floats:
         if name not in self:
             return np.full(len(self), np.nan)
-        cells, power, measure = self.cells(name), self._unit(name, most), self._measure(name)
+        cells, power, measure = self.cells(name), power_of_ten(self, name, most), self.measure(name)
         if not power and set(map(type, cells)) == {float}:
             values = np.array(cells, dtype=np.float64)
         else:
-            values = self.floats(name, partial(parse_number, ratio=ratio, mark=self.decimal_mark(name), power=power))
+            values = self.floats(name, partial(parse_number, ratio=ratio, mark=decimal_mark(self, name), power=power))
             self._reject_mixed_currencies(name)
         advice = f"; if the column is not in plain fractions, name {measure} in the setting in percent or per mille"
         faults = {
@@ -209,50 +214,11 @@ class Table:
             values[faulty] = np.nan
         return values
 
-    def decimal_mark(self, name: str) -> str | None:
-        """The mark that the column proves; or else the setting, the whole table or the format."""
-        texts = [cell for cell in set(self.cells(name)) if isinstance(cell, str) and ("." in cell or "," in cell)]
-        if not any(any(map(str.isdigit, text)) for text in texts):
-            return None
-        marks, stated = decimal_marks(texts), self.grid.conventions.decimal_mark
-        marks = {stated} if stated and len(marks) != 1 else marks or self._marks
-        # A program that sets decimal commas may write them, in quotes, between commas too.
-        implied = None if marks or any("," in text for text in texts) else self.grid.decimal_mark
-        mark = next(iter(marks)) if len(marks) == 1 else implied
-        if mark and (mark != self.grid.decimal_mark or any("," in text for text in texts)):
-            self.note(f"the text in {name} is read as numbers with a decimal {'point' if mark == '.' else 'comma'}")
-        return mark
-
     def _is_required(self, name: str) -> bool:
         return name in self.columns and self.columns[name].required
 
-    def _measure(self, name: str) -> str | None:
+    def measure(self, name: str) -> str | None:
         return self.columns[name].measure if name in self else None
-
-    def _unit(self, name: str, most: float) -> int:
-        """The power of ten that a column's bare numbers are divided by."""
-        if not (measure := self._measure(name)):
-            return 0
-        power = self.grid.conventions.units.get(measure, 0)
-        shown = units.without_unit(self.heading(name))[1]
-        shown = shown or units.PER_MILLE * (measure == "qx" and units.says_per_mille(self.title))
-        if shown and not power and (sizes := _bare_sizes(set(self.cells(name)))):
-            # A cell that shows 3% holds 0.03, whatever its heading says.
-            if max(sizes) <= most:
-                unit = units.SETTING[shown]
-                self.report_heading(
-                    name,
-                    f"the heading says {unit}, but the numbers could be plain fractions; name {measure} in the "
-                    f"setting {unit}, or take the unit out of the heading",
-                )
-            power = shown
-        if power:
-            self.note(f"{name} is read {units.SETTING[power]}")
-        return power
-
-    @cached_property
-    def _marks(self) -> set[str]:
-        return decimal_marks({cell for name in self.places if name not in _LABELS for cell in self.cells(name)})
 
     def _reject_mixed_currencies(self, name: str) -> None:
         cells = self.cells(name)
@@ -270,15 +236,3 @@ def parse_word(cell: Cell, meanings: Mapping[str, str]) -> str:
             return meaning
     known = dict.fromkeys(meanings.values())
     raise ValueError(f"{quoted(cell)} is not known; {suggestion(as_text(cell), known)}")
-
-
-def _bare_sizes(cells: Iterable[Cell]) -> list[float]:
-    """Of the numbers that have no sign of their unit, leaving out 0."""
-    sizes = []
-    for cell in cells:
-        try:
-            if (size := abs(parse_number(cell, ratio=True))) != abs(parse_number(cell, ratio=True, power=1)):
-                sizes.append(size)
-        except ValueError:
-            continue
-    return sizes

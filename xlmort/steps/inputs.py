@@ -6,15 +6,13 @@ from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-
 from xlmort.aggregation.total import BERNOULLI
 from xlmort.mortality.fitted import MAX_YEARS
 from xlmort.mortality.fitting import ALL_MODELS, options_of
 from xlmort.readers.grid import Cell, Findings, is_filled
 from xlmort.readers.in_force import MAX_AGE
 from xlmort.readers.portfolio import PortfolioTable, read_portfolio
-from xlmort.steps import import_log
+from xlmort.steps import coverage, import_log
 from xlmort.steps.assumptions import accident_cause, read_assumptions, read_rate, with_expenses
 from xlmort.steps.basis import Basis, read_basis
 from xlmort.steps.fingerprint import fingerprint
@@ -23,14 +21,10 @@ from xlmort.steps.policy_file import read_policy_file
 from xlmort.steps.settings import READING, SETTINGS, TABLE, Settings
 from xlmort.steps.settings_reader import SHEET, SettingsReader
 from xlmort.steps.stated import StatedSource, stated_rules
-from xlmort.tables.closure import OMEGA
-from xlmort.tables.life_table import SEXES, UNISEX, for_each_sex
 from xlmort.valuation.assumptions import NONE, Assumptions
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.portfolio import Portfolio
 from xlmort.workbook.book import Source
-
-_MAX_YEARS_AHEAD = 100
 
 
 @dataclass(eq=False)
@@ -87,8 +81,8 @@ def read_inputs(book: Source, overrides: Mapping[str, Cell], *, with_portfolio: 
     if fitted := basis.fit_data:
         day = inputs.settings.valuation_date or date(fitted.years[1], 12, 31)
         inputs.settings = replace(inputs.settings, fit_ages=fitted.ages, fit_years=fitted.years, valuation_date=day)
-    _check_valuation_date(inputs)
-    _check_experience(inputs)
+    coverage.check_valuation_date(inputs)
+    coverage.check_experience(inputs)
     if fitted and not all(0 <= year - fitted.years[0] <= MAX_YEARS for year in inputs.settings.forecast_years):
         reader.report("forecast_years", f"they must be calendar years, from {fitted.years[0]} on")
     _warn_of_unused_settings(inputs)
@@ -96,7 +90,7 @@ def read_inputs(book: Source, overrides: Mapping[str, Cell], *, with_portfolio: 
         inputs.portfolio = portfolio = with_expenses(_aged(inputs, policies), inputs.settings.expense)
         inputs.assumptions = read_assumptions(book, reader, findings, portfolio)
         inputs.accident, inputs.audited = accident_cause(basis, reader, portfolio), _audited(reader, policies)
-        _check_coverage(inputs, policies, portfolio)
+        coverage.check_policies(inputs, policies, portfolio)
         if inputs.settings.deaths == BERNOULLI:
             policies.table.reject(
                 "count", portfolio.count % 1 > 0, f"count {{}} is not whole, as {BERNOULLI} deaths need"
@@ -120,52 +114,6 @@ def _warn_of_unused_settings(inputs: Inputs) -> None:
     ]
 
 
-def _covered(basis: Basis) -> dict[str, tuple[int, int, int]]:
-    """Each sex's first and last age, and its first year, or 0 where the table is not by year."""
-    if basis.fit_data:
-        return {sex: (int(part.ages[0]), OMEGA, int(part.years[0])) for sex, part in basis.fit_data.by_sex.items()}
-    return {
-        sex: (int(table.ages[0]), table.last_age, 0 if table.years is None else int(table.years[0]))
-        for sex, table in (basis.own_tables or {}).items()
-    }
-
-
-def _check_experience(inputs: Inputs) -> None:
-    """Every cell must find its sex, age and year in the basis."""
-    found, covered = inputs.basis.experience, _covered(inputs.basis)
-    if found is None or found.data is None or not covered:
-        return
-    table, data = found.table, found.data
-    used = (data._exposure > 0) & (data._weight > 0) & ~np.isin(data._year, inputs.settings.exclude_years)
-    for sex in data.sexes:
-        rows = used & (data._sex == sex)
-        if sex not in covered | for_each_sex(covered):
-            table.report(int(rows.argmax()), "sex", f"there are no {sex} mortality rates to compare with")
-            continue
-        first, last, first_year = (covered | for_each_sex(covered))[sex]
-        advice = "give this row a weight of 0 to leave it out"
-        table.reject(
-            "age",
-            rows & ((data._age < first) | (data._age >= last)),
-            f"the rates are for ages {first}-{last - 1}; {advice}",
-        )
-        table.reject("year", rows & (data._year < first_year), f"the rates start in {first_year}; {advice}")
-
-
-def _check_valuation_date(inputs: Inputs) -> None:
-    first_years, fit_data = [year for _, _, year in _covered(inputs.basis).values() if year], inputs.basis.fit_data
-    if not first_years:
-        return
-    if inputs.year is None and not inputs.policies:
-        inputs.settings = replace(inputs.settings, valuation_date=date(max(first_years) - 1, 12, 31))
-    elif inputs.year is None:
-        inputs.reader.report("valuation_date", "it is needed, since the life table is by calendar year")
-    elif inputs.year < max(first_years):
-        inputs.reader.report("valuation_date", f"it needs rates for {inputs.year}; they start in {max(first_years)}")
-    elif fit_data and inputs.year > fit_data.years[1] + _MAX_YEARS_AHEAD:
-        inputs.reader.report("valuation_date", f"it is over {_MAX_YEARS_AHEAD} years after the last fitted year")
-
-
 def _audited(reader: SettingsReader, policies: PortfolioTable) -> int:
     wanted = reader.settings.audit_policy
     if wanted is None:
@@ -186,23 +134,3 @@ def _aged(inputs: Inputs, policies: PortfolioTable) -> Portfolio:
     if portfolio.duration is None and any(t.select is not None for t in (inputs.basis.own_tables or {}).values()):
         inputs.findings.warnings.append("The portfolio has no durations, so every life is valued as newly selected.")
     return portfolio
-
-
-def _check_coverage(inputs: Inputs, policies: PortfolioTable, portfolio: Portfolio) -> None:
-    """Every policy must find its sex and age in the table."""
-    ages = _covered(inputs.basis)
-    if not ages:
-        return
-    if set(ages) == {UNISEX}:
-        ages = dict.fromkeys(SEXES, ages[UNISEX])
-        if {0, 1} <= set(portfolio.sex.tolist()):
-            inputs.findings.warnings.append("The mortality rates state no sex, so they are used for both.")
-    advice = "; a life table that states no sex serves both" * bool(inputs.basis.own_tables)
-    for code, sex in enumerate(SEXES):
-        of_sex = portfolio.sex == code
-        if sex not in ages:
-            policies.table.reject("sex", of_sex, f"there are no {sex} mortality rates{advice}")
-            continue
-        first, last, _ = ages[sex]
-        outside = of_sex & (portfolio.age >= 0) & ((portfolio.age < first) | (portfolio.age > last))
-        policies.reject_ages(outside, f"is outside the {sex} table, which covers ages {first}-{last}")

@@ -9,9 +9,9 @@ from xlmort.readers.conventions import Conventions
 from xlmort.readers.dates import parse_date
 from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, is_blank
 from xlmort.readers.header import Column
-from xlmort.readers.numbers import parse_number, parse_rate
+from xlmort.readers.numbers import MAX_RATE, parse_number, parse_rate
 from xlmort.readers.table import Table
-from xlmort.readers.units import MEASURES, PER_MILLE, PERCENT
+from xlmort.readers.units import MEASURES, PER_MILLE, PERCENT, SHOWN_IN_PERCENT
 from xlmort.readers.words import as_text, key, quoted
 from xlmort.steps.setting_types import TEXT
 from xlmort.steps.settings import DAY_FIRST, READING, SECTIONS, SETTINGS, Settings
@@ -103,6 +103,10 @@ class SettingsReader:
             if parse is parse_date:
                 return parse_date(cell, date1904=self._date1904, day_first=stated.day_first)
             if attribute in MEASURES:
+                if stated.units.get(attribute) == PERCENT and isinstance(cell, float) and 0 < abs(cell) <= MAX_RATE:
+                    raise ValueError(
+                        f"{SHOWN_IN_PERCENT}; write it as a percentage, and take it out of the setting in percent"
+                    )
                 return parse_rate(cell, stated.units.get(attribute, 0), attribute)
             if (
                 stated.decimal_mark

@@ -31,7 +31,8 @@ class OpenTable:
         q = extended(self.q, self.last_age - int(self.ages[-1]))
         select = None if self.select is None else np.full((len(self.select), *q.shape), np.nan)
         if select is not None:
-            select[:, : len(q) - 1] = np.asarray(self.select)[:, : len(q) - 1]  # all die at the last age
+            select[:, : len(self.q)] = self.select
+            select[:, -1] = np.nan  # all die at the last age
         return LifeTable(np.arange(self.ages[0], self.last_age + 1), self.years, q, select)
 
 

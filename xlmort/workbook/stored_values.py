@@ -74,6 +74,9 @@ def _set_value(cell: Element, value: Cell) -> None:
         value = value.error if value.error in _CLASSIC_ERRORS else "#VALUE!"
     elif isinstance(value, str):
         cell.set("t", "str")
+    elif isinstance(value, bool):
+        cell.set("t", "b")
+        value = int(value)
     etree.SubElement(cell, f"{{{MAIN}}}v").text = str(value)
 
 

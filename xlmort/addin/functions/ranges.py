@@ -10,6 +10,7 @@ from xlmort.addin.functions.arguments import Argument
 from xlmort.addin.functions.values import Block
 from xlmort.arrays import Columns
 from xlmort.errors import InputError, Problem
+from xlmort.executor import quiet, using
 from xlmort.readers.grid import Cell, Grid
 from xlmort.steps.calculate import calculate
 from xlmort.steps.inputs import read_inputs
@@ -39,7 +40,8 @@ def run_on(step: str, grids: Mapping[str, Grid | None], settings: Mapping[str, C
         inputs = read_inputs(book, {name: value for name, value in settings.items() if value is not None})
         if inputs.findings.doubts:
             raise InputError(*inputs.findings.doubts)  # a cell has no room for a warning
-        results = calculate(inputs, [step])
+        with using(progress=quiet):
+            results = calculate(inputs, [step])
         for fit in (fit for fit in results.distinct_fits if not fit.converged):
             raise InputError(fit.warnings[0])
         if not results.passed:

@@ -6,14 +6,7 @@ from dataclasses import dataclass
 
 from xlmort.errors import InputError, Problem
 from xlmort.readers.grid import Grid
-from xlmort.readers.words import SEX_WORDS, key
-
-_SEXES = {
-    **{word: sex for word, sex in SEX_WORDS.items() if len(word) > 3 or word == "men"},
-    **dict.fromkeys(("männer", "mannen", "hommes", "maschi", "hombres"), "male"),
-    **dict.fromkeys(("frauen", "vrouwen", "femmes", "femmine", "mujeres"), "female"),
-}
-_SEX = re.compile(rf"(?<![^\W\d_])({'|'.join(_SEXES)})(?![^\W\d_])", re.IGNORECASE)
+from xlmort.readers.words import key
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +17,6 @@ class Candidate:
     kind: str
     grid: Grid
     certain: bool = True
-
-
-def sex_in(text: str) -> str:
-    """The one sex that a title names, or else nothing."""
-    sexes = {_SEXES[word.lower()] for word in _SEX.findall(text)}
-    return sexes.pop() if len(sexes) == 1 else ""
-
-
-def without_sex(text: str) -> str:
-    return " ".join(_SEX.sub("", text).split()).strip(" ,-–")
 
 
 def choose(candidates: Sequence[Candidate], wanted: str | None, file: str) -> Candidate:

@@ -8,9 +8,8 @@ from xlmort.errors import InputError, Problem
 from xlmort.readers.grid import Cell, Findings, Grid, address, is_blank
 from xlmort.readers.header import Column, header_row, named
 from xlmort.readers.population import MISSING, Band, read_counts, read_years_and_ages
-from xlmort.readers.published.candidates import sex_in
 from xlmort.readers.table import Table
-from xlmort.readers.words import as_text, key
+from xlmort.readers.words import as_text, key, sex_in
 from xlmort.tables.life_table import SEXES
 
 COLUMNS = (*(Column(name, "", required=True) for name in ("year", "age", *SEXES)), Column("total", ""))

@@ -8,9 +8,9 @@ from dataclasses import replace
 from xlmort.readers.grid import Cell, Grid, address, is_blank
 from xlmort.readers.header import SEARCHED_ROWS
 from xlmort.readers.numbers import parse_number
-from xlmort.readers.published.candidates import Candidate, sex_in, without_sex
+from xlmort.readers.published.candidates import Candidate
 from xlmort.readers.units import without_unit
-from xlmort.readers.words import as_text, key
+from xlmort.readers.words import as_text, key, sex_in, without_sex
 
 _AGE = ("age", "x", "agex", "alter", "leeftijd", "âge", "età", "edad")
 _Q, _L = ("qx", "q", "q(x)", "qy"), ("lx", "l(x)", "ly")

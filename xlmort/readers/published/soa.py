@@ -10,8 +10,7 @@ from xlmort.errors import InputError, Problem
 from xlmort.readers.conventions import AT_ENTRY, ATTAINED
 from xlmort.readers.grid import Cell, Grid, address, is_blank
 from xlmort.readers.package import parse_xml
-from xlmort.readers.published.candidates import sex_in
-from xlmort.readers.words import as_text, key
+from xlmort.readers.words import as_text, key, sex_in
 
 _NOT_MORTALITY = re.compile(r"lapse|terminat|claim|incidence|disab|remarri|selection factor|persisten|recovery", re.I)
 # It prints q[x-1]+1 beside q[x], and its tables were entered as printed.

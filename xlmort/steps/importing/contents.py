@@ -10,13 +10,13 @@ from xlmort.readers.conventions import Conventions
 from xlmort.readers.grid import Findings, Grid
 from xlmort.readers.header import SEARCHED_ROWS
 from xlmort.readers.mapping import Rule
-from xlmort.readers.published.candidates import sex_in
+from xlmort.readers.notation import bare_sizes
 from xlmort.readers.table import Table
-from xlmort.readers.units import without_unit
-from xlmort.readers.words import UNISEX_WORDS, key
+from xlmort.readers.units import says_per_mille, with_percent_sign, without_unit
+from xlmort.readers.words import UNISEX_WORDS, key, sex_in
 from xlmort.steps.importing.kinds import KINDS
 from xlmort.steps.importing.recognition import Found
-from xlmort.steps.input_names import IMPROVEMENT, LIFE_TABLE, PORTFOLIO
+from xlmort.steps.input_names import IMPROVEMENT, LIFE_TABLE, MAPPING, PORTFOLIO
 from xlmort.steps.sheets.input_sheets import COLUMNS
 from xlmort.steps.stated import as_stated
 from xlmort.tables.life_table import UNISEX
@@ -43,10 +43,10 @@ def contents(
         own, before = [each for each in found if each.kind == kind], len(findings.problems)
         notes, warnings, reads = len(findings.notes), len(findings.warnings), []
         for each in own:
-            used = [rule for rule in rules if _applies(rule, each, with_policies)]
-            grid = _with_sex(each.grid, used) if each.converted else as_stated(each.grid, conventions, used)
-            if each.converted and kind in _BY_SEX:
-                grid = replace(grid, conventions=Conventions(conventions.decimal_mark, units=conventions.units))
+            used = [rule for rule in (*rules, *each.rules) if _applies(rule, each, with_policies)]
+            grid = as_stated(each.grid, conventions.under(each.conventions), used)
+            if each.converted:
+                grid = replace(_with_sex(each.grid, used), conventions=_for_published(each, conventions))
             if read := KINDS[kind].read(grid, findings):
                 reads.append(read)
             elif len(findings.problems) == before:
@@ -54,11 +54,12 @@ def contents(
             applied += used
         if len(findings.problems) > before:
             continue
+        by_name = not any(rule.column == "sex" for rule in used)
         anew = kind in _BY_SEX and (len(own) > 1 or own[0].converted or _needs_stating(reads[0]))
-        table = _joined(kind, reads, findings) if anew else reads[0].table
+        table = _joined(kind, reads, by_name, findings) if anew else reads[0].table
         if len(reads) > 1 and not anew:
             findings.problems.append(_collision(kind, reads[1].table, table))
-        kept = [] if anew or own[0].converted else [replace(rule, sheet=kind) for rule in used]
+        kept = [] if anew or own[0].converted else [_kept(rule, kind, table) for rule in used]
         result[kind] = Content(table, kept, findings.notes[notes:] + findings.warnings[warnings:], anew)
     for rule in rules if not findings.problems else ():
         if rule.sheet is None and rule not in applied:
@@ -80,6 +81,23 @@ def _applies(rule: Rule, found: Found, with_policies: bool) -> bool:
     return found.kind == PORTFOLIO or not with_policies
 
 
+def _for_published(found: Found, conventions: Conventions) -> Conventions:
+    """Its rates are plain fractions, whatever the book's own sheets hold, unless they cannot be."""
+    rates = [row[1] for row in found.grid.rows[1:]] if found.kind == LIFE_TABLE else []
+    return Conventions(
+        conventions.decimal_mark, units=conventions.units if max(bare_sizes(rates), default=0) > 1 else {}
+    )
+
+
+def _kept(rule: Rule, kind: str, table: Table) -> Rule:
+    """A value is kept as it was understood, since the settings that explained it may hold for this import only."""
+    value = table.parsed.get(rule.column, [None])[0] if rule.constant and rule.column not in table.places else None
+    if value is None or (rule.sheet and rule.said.sheet == MAPPING):
+        return replace(rule, sheet=kind)
+    value = with_percent_sign(value) if table.measure(rule.column) and isinstance(value, float) else value
+    return replace(rule, sheet=kind, said=rule.said._replace(value=value))
+
+
 def _with_sex(grid: Grid, rules: list[Rule]) -> Grid:
     """A published table's sex can be supplied, or set aside, but not turned into the other."""
     for rule in rules:
@@ -95,15 +113,16 @@ def _needs_stating(read: Any) -> bool:
     """Whether the table, as it is laid out, says too little to be read again."""
     table: Table = read.table
     in_units = any(without_unit(table.heading(name))[1] for name in table.places)
-    return in_units or any(getattr(each, "select", None) is not None for each in read.by_sex.values())
+    named = sex_in(table.title) or sex_in(table.grid.name) or says_per_mille(table.title)
+    return bool(in_units or named) or any(getattr(each, "select", None) is not None for each in read.by_sex.values())
 
 
-def _joined(kind: str, reads: Sequence[Any], findings: Findings) -> Table:
-    """One table from a file for each sex."""
+def _joined(kind: str, reads: Sequence[Any], by_name: bool, findings: Findings) -> Table:
+    """One table from a file for each sex. One that states no sex may take it `by_name`."""
     by_sex: dict[str, Any] = {}
     for read in reads:
         for sex, rates in read.by_sex.items():
-            if sex == UNISEX and len(reads) > 1 and (sex := sex_in(read.table.grid.name) or UNISEX) != UNISEX:
+            if sex == UNISEX and by_name and (sex := sex_in(read.table.grid.name) or UNISEX) != UNISEX:
                 read.table.note(f"by its name, the table is for {sex}s")
             if sex in by_sex or (sex == UNISEX and len(reads) > 1):
                 findings.problems.append(_collision(kind, read.table, reads[read is reads[0]].table))

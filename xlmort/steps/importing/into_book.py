@@ -7,7 +7,7 @@ from pathlib import Path
 from xlmort.errors import InputError, Problem, suggestion
 from xlmort.readers import mapping
 from xlmort.readers.cleaning import cleaned
-from xlmort.readers.grid import Cell, Findings, is_filled
+from xlmort.readers.grid import Cell, Findings, Grid, is_blank, is_filled
 from xlmort.readers.header import header_row
 from xlmort.readers.mapping import Rule, typed_rules
 from xlmort.readers.table import Table
@@ -77,6 +77,8 @@ def import_into(
 
     targets = {name: grid.name if (grid := input_grid(book, name, 1)) else name for name in (*sheets, MAPPING)}
     filled = [targets[name] for name in sheets if _holds_work(book, targets[name], name)]
+    remapped = _mapping(book, kept, sheets)
+    filled += [targets[MAPPING]] * bool(remapped and _has_remarks(book.read(targets[MAPPING])))
     if filled and not may_replace(filled):
         return ["Nothing was imported."]
     if owned_sheet(book, SUMMARY):
@@ -86,7 +88,7 @@ def import_into(
 
     scaled = _settings(book, {}, Findings()).conventions.units
     data = {name: cleaned(each.table, scaled, own_names=not each.anew) for name, each in sheets.items()}
-    data |= _mapping(book, kept, sheets)
+    data |= remapped
     imported = {
         name: f"{targets[name]}: {len(each.table):,} rows from {each.table.grid.name}" for name, each in sheets.items()
     }
@@ -133,6 +135,12 @@ def _mapping(book: Book, kept: list[Rule], sheets: Mapping[str, Content]) -> dic
             for name, cells in columns.items()
         }
     }
+
+
+def _has_remarks(grid: Grid) -> bool:
+    """Whether the column mapping has rows besides its header and its rules."""
+    table = Table.find(grid, mapping.COLUMNS, Findings())
+    return sum(not all(map(is_blank, row)) for row in grid.rows) > 1 + (len(table) if table else 0)
 
 
 def _holds_work(book: Book, target: str, name: str) -> bool:

@@ -2,32 +2,37 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from xlmort.errors import InputError, Problem
+from xlmort.readers.conventions import Conventions
 from xlmort.readers.files import is_xml, sheets_of, unpacked
 from xlmort.readers.grid import Cell, Findings, Grid, is_filled
 from xlmort.readers.header import SEARCHED_ROWS, Column
-from xlmort.readers.mapping import Rule
+from xlmort.readers.mapping import Rule, read_mapping
 from xlmort.readers.published import eiopa, hmd, side_by_side, soa
 from xlmort.readers.published.candidates import Candidate, choose
 from xlmort.readers.words import as_text, key
 from xlmort.steps.importing.kinds import KINDS, OPTIONS
-from xlmort.steps.input_names import CURVE, EXPERIENCE, IMPROVEMENT, LIFE_TABLE, MORTALITY
+from xlmort.steps.input_names import CURVE, EXPERIENCE, IMPROVEMENT, LIFE_TABLE, MAPPING, MORTALITY
 from xlmort.steps.settings import Settings
+from xlmort.steps.settings_reader import SHEET, SettingsReader
 from xlmort.steps.sheets.input_sheets import COLUMNS
+from xlmort.steps.stated import MAPPED
 
 _PERIOD = re.compile(r"\d{4}(-\d{4})?")
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """A `converted` table has been laid out anew, under our own headings."""
+    """A `converted` table is laid out anew, under our headings. One from another book brings what that states."""
 
     kind: str
     grid: Grid
     converted: bool = False
+    conventions: Conventions = field(default_factory=Conventions)
+    rules: Sequence[Rule] = ()
 
 
 @dataclass(frozen=True)
@@ -135,7 +140,7 @@ class Recogniser:
         for kind, group in offered.items():
             chosen = self._chosen([each for each, _, _ in group], file)
             _, title, converted = next(entry for entry in group if entry[0].label == chosen.label)
-            found.append(Found(kind, chosen.grid, converted))
+            found.append(Found(kind, chosen.grid, converted, *_stated_in(sheets, self.findings)))
             used |= {title for _, title, _ in group} if len(group) > 3 else {title}
         self.findings.notes += [f"{grid.name} is not imported." for title, grid in sheets.items() if title not in used]
         return found
@@ -163,3 +168,9 @@ class Recogniser:
         own = (rule for rule in self.rules if rule.sheet in (None, kind) and not rule.constant)
         ours = {key(rule.said.value): rule.column for rule in own}
         return [[ours.get(key(cell), cell) for cell in row] for row in rows] if ours else rows
+
+
+def _stated_in(sheets: dict[str, Grid], findings: Findings) -> tuple[Conventions, list[Rule]]:
+    named = {key(title): grid for title, grid in sheets.items()}
+    rules = read_mapping(named[key(MAPPING)], MAPPED, findings) if key(MAPPING) in named else []
+    return SettingsReader(named.get(key(SHEET)), {}, Findings()).conventions, rules

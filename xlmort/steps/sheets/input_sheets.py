@@ -71,7 +71,14 @@ _TEXT_COLUMNS = (
     "column",
     "heading",
 )
-_ALTERNATIVES = ("months in force", "issue date", "age at entry", "policy term", "lx")  # left off a blank sheet
+_ALTERNATIVES = (
+    "months in force",
+    "issue date",
+    "age at entry",
+    "policy term",
+    "original premium term",
+    "lx",
+)  # left off a blank sheet
 _BLANK_ROWS = 50
 
 
@@ -86,6 +93,8 @@ def input_sheet(kind: str, data: Mapping[str, Sequence[Cell]] | None = None, nam
         style = replace(
             look.INPUT, number_format=_FORMATS.get(heading, look.DATE if dated else "General"), align="right"
         )
+        if heading == "surrender value":
+            style = replace(style, number_format="0.0%" if kind == names.LAPSES else look.CENTS)
         if heading == "age" and kind in (names.MORTALITY, names.CAUSES, names.EXPERIENCE) and values[0] is None:
             style = replace(style, number_format="@")  # or Excel turns a band like 1-4 into a date
         if heading in _TEXT_COLUMNS or any(isinstance(value, str) and value.isalpha() for value in values[:1]):
