@@ -130,3 +130,10 @@ def test_a_joint_distribution_has_the_margins_and_the_covariance_of_its_sums(cas
 def test_bad_generalisations(options, message):
     with pytest.raises(xlmort.InputError, match=message):
         xlmort.aggregate(**BOOK | options)
+
+
+def test_contributions_where_the_var_is_the_greatest_possible_loss():
+    loss = xlmort.aggregate(-10, 0.02, counts=10)
+    assert loss.contributions(0.995).loc[0].tolist() == pytest.approx([0, 0], abs=1e-9)
+    # The spread quantile is −10 (1 − 0.995) / P(0), with P(0) = exp(−10 q).
+    assert loss.sensitivities(0.995).loc[0].tolist() == pytest.approx([-0.5 * np.exp(0.2), 0], abs=1e-9)

@@ -11,6 +11,7 @@ import xlmort
 from tests.support.books import life_table, makeham, named, table_under, valuation_book, values
 from tests.support.populations import by_cause, fitted, sheet, wandering
 from tests.support.simulating import assert_agree, cause_levels, together
+from xlmort.mortality.one_year import Revision
 
 V = 1 / 1.02
 TERM = {"product": "term", "sex": "male", "age": 62, "amount": 100, "term": 15, "premium": 1, "count": 4000}
@@ -206,3 +207,29 @@ def test_the_sheets_add_up_and_show_how_far_poisson_is_from_bernoulli(tmp_path):
     parts = table_under(sheets["SCR"], "Part")["Internal model"][:7]
     assert sum(filter(None, parts[:-1])) == pytest.approx(parts[-1]) == result.scr_internal
     assert (result.passed, result.joint.first.std) == (True, pytest.approx(compared["Poisson"][0], rel=0.01))
+
+
+@pytest.mark.parametrize("policy", [{"count": 100}, {"age": 105, "mortality factor": 4}])
+def test_small_annuity_books_pass_their_checks(tmp_path, policy):
+    assert xlmort.run(valuation_book(tmp_path, [ANNUITY | policy])).passed
+
+
+def test_what_makes_the_internal_scr_unsound_is_said(tmp_path):
+    males = sheet(DATA.query("sex == 'male'"))
+    settings = {"scenarios": 40, "jump-off": "actual", "valuation date": "2015-12-31"}
+    said = " ".join(run(tmp_path, [TERM], settings, Mortality=males).warnings)
+    assert "is too low" in said and "chance deaths" in said and "not centred" not in said
+    with pytest.raises(xlmort.InputError, match="need the estimator mcmc"):
+        run(
+            tmp_path,
+            [TERM],
+            {"scenarios": 40, "model": "trend", "estimator": "mle", "trend reduction": "estimate"},
+            Mortality=males,
+        )
+
+
+def test_scenarios_that_are_not_centred_are_a_warning(tmp_path, monkeypatch):
+    tables = Revision.tables
+    monkeypatch.setattr(Revision, "tables", lambda *given: [each._scaled(np.full(1, 1.2)) for each in tables(*given)])
+    result = run(tmp_path, [TERM], {"scenarios": 40}, Mortality=sheet(DATA.query("sex == 'male'")))
+    assert any("not centred" in text for text in result.warnings)

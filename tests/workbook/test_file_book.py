@@ -215,7 +215,7 @@ def test_a_process_that_is_killed_while_saving_leaves_the_original(tmp_path):
 
 
 def test_a_workbook_of_format_1_opens_whole_and_gives_its_stored_figures(tmp_path):
-    """The fixture is never rebuilt. It fills every input sheet that can be used together with a life table."""
+    """The fixture is never rebuilt. It was imported with a mapping, and has a select table under a scale."""
     book = shutil.copy(ROOT / "tests/fixtures/format-1.xlsx", tmp_path / "book.xlsx")
     before, figures = values(book), [named(book, f"xm_{name}") for name in ("bel", "scr_standard", "risk_margin")]
     result = xlmort.run(book)

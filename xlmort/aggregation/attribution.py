@@ -95,7 +95,7 @@ class _Tails:
     def _at_size(self, block: Block, sizes: Floats) -> Floats:
         place = self._at + 1 - sizes
         figures = self._figures[:, block.causes[:, None], place.clip(0, self._length).astype(np.int64)]
-        figures[0] *= place <= self._length
+        figures[:2] *= place <= self._length
         figures[2] -= figures[1] * place.clip(max=0)
         return np.asarray(figures)
 

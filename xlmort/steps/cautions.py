@@ -9,6 +9,7 @@ from xlmort.capital.internal_model import InternalModel
 from xlmort.capital.one_year_loss import OneYearLoss
 from xlmort.errors import counted
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
+from xlmort.mortality.apc.models import MODELS
 from xlmort.mortality.fitted import ACTUAL, MortalityFit
 from xlmort.mortality.series.arima import Arima
 from xlmort.steps.basis import is_for_pensioners
@@ -24,6 +25,7 @@ _YOUNG = 40
 _SHORT_HISTORY = 10
 _LOW_TOP_AGE = 89
 _POISSON_EXCESS = 0.05
+_BIAS = 0.2  # of a standard deviation
 _SAMPLING_ERROR = 0.1
 _BEYOND_CURVE = 0.01
 
@@ -101,8 +103,17 @@ def of_loss(loss: OneYearLoss, confidence: float) -> Iterator[str]:
         )
 
 
-def of_internal_model(internal: InternalModel, asked: int, failures: int) -> Iterator[str]:
-    made = len(internal.means)
+def of_internal_model(internal: InternalModel, inputs: Inputs, failures: int) -> Iterator[str]:
+    made, asked, fit_data = len(internal.means), inputs.settings.scenarios, inputs.basis.fit_data
+    if made > 1 and abs(mean := internal.means.mean()) > max(
+        4 * internal.means.std() / made**0.5, _BIAS * internal.distribution.std
+    ):
+        yield f"The internal model's scenarios are not centred on the BEL: their mean loss, {mean:,.0f}, is in the SCR."
+    if made and fit_data and inputs.basis.model in MODELS:
+        if inputs.year and inputs.year <= fit_data.years[1]:
+            yield f"The internal SCR is too low: its simulated year is {fit_data.years[1] + 1}, after the coming one."
+        if inputs.settings.jump_off == ACTUAL:
+            yield f"With the jump-off '{ACTUAL}', the internal SCR carries a year's chance deaths into later years."
     if asked and not made:
         yield "The internal SCR has no risk of a change in assumptions, since the life table is taken as given."
     elif made < asked:

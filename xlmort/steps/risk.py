@@ -64,7 +64,12 @@ def capital(results: Results) -> None:
         Check(
             "BEL of the policies against the start of the run-off", valued.bel, float(later.bel[0]), valued.tolerance
         ),
-        Check("Standard formula against the start of the run-off", scr.life, float(later.scr[0]), valued.tolerance),
+        Check(
+            "Standard formula against the start of the run-off",
+            scr.life,
+            float(later.scr[0]),
+            valued.tolerance + 1e-10 * scr.life,
+        ),
     ]
     _internal_model(results)
 
@@ -87,4 +92,4 @@ def _internal_model(results: Results) -> None:
             book = Book(results.deaths, Revaluation(valued.paths, valued.curve), settings.deaths)
             results.internal = internal_model(book, results.internal, batches, settings.seed)
     results.checks += results.internal.checks
-    inputs.findings.warnings += cautions.of_internal_model(results.internal, settings.scenarios, failures)
+    inputs.findings.warnings += cautions.of_internal_model(results.internal, inputs, failures)

@@ -15,7 +15,7 @@ from xlmort.errors import InputError, OptionError
 from xlmort.mortality.additive import convergence, forecast, growth, summaries
 from xlmort.mortality.additive.estimate import Estimate, estimate
 from xlmort.mortality.additive.newton import GAIN_TOLERANCE
-from xlmort.mortality.additive.options import BINOMIAL, CAUSES, ESTIMATOR_NAMES, MOMENTS, AdditiveOptions
+from xlmort.mortality.additive.options import BINOMIAL, CAUSES, ESTIMATE, ESTIMATOR_NAMES, MOMENTS, AdditiveOptions
 from xlmort.mortality.additive.panel import Panel
 from xlmort.mortality.additive.validation import Validation, validate
 from xlmort.mortality.data import MortalityData
@@ -170,6 +170,10 @@ class AdditiveFit(MortalityFit):
     def _revision(
         self, sex: str, years: Ints, count: int, jump_off: str, seed: int, together: Sequence[MortalityFit]
     ) -> Revision:
+        options = self._estimate.options
+        if self._estimate.sampled is None and ESTIMATE in (options.eta, options.zeta):
+            # Far-off rates are so curved in these that draws from a normal approximation miss the best estimate.
+            raise InputError("with a trend reduction or centre estimated, they need the estimator mcmc; or set 0")
         rates = partial(self._drawn_rates, sex, years=years, jump_off=jump_off)
         return Revision(self._estimate.draws(count), rates, self._single_ages(sex), years)
 
