@@ -16,6 +16,12 @@ pytestmark = pytest.mark.xdist_group("libreoffice")
 AT_REST = {"status_bar": False, "screen_updating": True, "enable_events": True, "calculation": "automatic"}
 
 
+@pytest.fixture
+def unpainted(monkeypatch):
+    """Formatting is slow in LibreOffice, and Run all covers that of every sheet."""
+    monkeypatch.setattr(painting, "instructions", lambda sheet: "")
+
+
 def state(calc):
     return {name: getattr(calc.app, name) for name in AT_REST}
 
@@ -43,9 +49,7 @@ def small_book(folder):
     )
 
 
-def test_the_self_test_passes(calc, tmp_path, monkeypatch):
-    monkeypatch.setattr(painting, "instructions", lambda sheet: "")  # slow here, and the other tests cover it
-
+def test_the_self_test_passes(calc, tmp_path, unpainted):
     def outcomes():
         calc.order("calculate")
         return {row[0]: row[3] for row in calc.host("GetValues", calc.name, "Self-test", "A1:D90")}
@@ -63,7 +67,9 @@ def test_the_self_test_passes(calc, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("button", ["fit", "project", "value", "aggregate", "capital", "run"])
-def test_a_step_button_gives_the_cells_of_the_headless_run(calc, tmp_path, button):
+def test_a_step_button_gives_the_cells_of_the_headless_run(calc, tmp_path, button, request):
+    if button != "run":
+        request.getfixturevalue("unpainted")
     book = small_book(tmp_path)
     calc.open(book)
     calc.host("Click", button)

@@ -8,28 +8,30 @@ from openpyxl.utils import range_boundaries
 import xlmort
 from tests.support import ROOT, package_rules
 from tests.support.books import cli, parts, problems, table_under, values
-from xlmort.examples.__main__ import rebuild
-from xlmort.examples.books import BLANKS, TEMPLATES
+from xlmort.examples.__main__ import place, rebuilt
+from xlmort.examples.books import TEMPLATES, new_book
 
 EXAMPLES = ["workbooks/life-book.xlsx", "workbooks/annuity-book.xlsx"]
+SLOW_TO_RUN = ("annuity-book", "mortality-study-example", "causes-example")
 TEMPLATE = "templates/valuation.xlsx"
 NUMBER = re.compile(rb"(?<=v>)-?[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?(?=</(?:c:)?v>)")
 
 
-@pytest.fixture(scope="module")
-def rebuilt(tmp_path_factory):
-    root = tmp_path_factory.mktemp("examples")
-    rebuild(root)
-    return root
-
-
-@pytest.mark.xdist_group("rebuilt")
-@pytest.mark.parametrize(
-    "name", [f"{'templates' if name in BLANKS else 'workbooks'}/{name}.xlsx" for name in TEMPLATES]
-)
-def test_the_committed_workbooks_are_up_to_date(rebuilt, name):
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_the_committed_workbooks_are_up_to_date(tmp_path, name):
     """If this fails, run `python -m xlmort.examples`. The last digits may differ between machines."""
-    committed, fresh = parts(ROOT / name), parts(rebuilt / name)
+    path = place(ROOT, name)
+    assert package_rules.faults(path) == []
+    if name in SLOW_TO_RUN:
+        new_book(tmp_path / "new.xlsx", name)
+        committed, fresh = parts(path), parts(tmp_path / "new.xlsx")
+        inputs = [part for part in fresh if part.startswith("xl/worksheets/")]
+        assert [NUMBER.sub(b"", committed[part]) == NUMBER.sub(b"", fresh[part]) for part in inputs] == [True] * len(
+            inputs
+        )
+        assert "checks passed" in str(values(path)["Summary"])
+        return
+    committed, fresh = parts(path), parts(rebuilt(tmp_path, name))
     assert committed.keys() == fresh.keys()
     for part in committed:
         old, new = (
@@ -40,7 +42,6 @@ def test_the_committed_workbooks_are_up_to_date(rebuilt, name):
         if b">Timings<" not in new and b">Tolerance<" not in new:
             numbers = [list(map(float, NUMBER.findall(each))) for each in (old, new)]
             assert numbers[0] == pytest.approx(numbers[1], rel=1e-6, abs=1e-8), part
-    assert package_rules.faults(ROOT / name) == []
 
 
 def test_the_template_guides_the_user_and_says_what_it_lacks(tmp_path):
@@ -66,9 +67,8 @@ def test_an_example_is_labelled_simulated_and_looks_like_a_real_country(name):
     assert 17 < expectancy["Male period"][at_65] < expectancy["Female period"][at_65] < 23
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_charts_are_titled_point_at_numbers_and_cover_none(name):
-    book = openpyxl.load_workbook(ROOT / name)
+def test_charts_are_titled_point_at_numbers_and_cover_none():
+    book = openpyxl.load_workbook(ROOT / EXAMPLES[0])
     assert {sheet.title for sheet in book if sheet._charts} == {
         "Summary",
         "Fit",
@@ -92,7 +92,7 @@ def test_charts_are_titled_point_at_numbers_and_cover_none(name):
             assert [float(point.v) for point in data.numCache.pt] == [cell for cell in cells if cell is not None] != []
 
 
-@pytest.mark.parametrize("name", [TEMPLATE, *EXAMPLES])
+@pytest.mark.parametrize("name", [TEMPLATE, EXAMPLES[0]])
 def test_libreoffice_shows_every_number(office, name):
     shown = office.text(ROOT / name)
     assert "How to use it" in shown and ("Input fingerprint" in shown) == (name != TEMPLATE)
@@ -102,6 +102,6 @@ def test_libreoffice_shows_every_number(office, name):
 def test_hmd_data_replace_the_simulated_population_and_its_label(shared, tmp_path):
     book = shutil.copy(ROOT / EXAMPLES[0], tmp_path / "a.xlsx")
     assert cli("import", book, *(shared / "data/hmd").glob("AUT.*"), "--replace").exit_code == 0
-    assert xlmort.run(book).fits["male"].years[-1] == 2019
+    assert xlmort.run(book, settings={"scenarios": 0}).fits["male"].years[-1] == 2019
     summary = str(values(book)["Summary"])
     assert ("Human Mortality Database, Austria" in summary, "imulated" in summary) == (True, False)

@@ -32,7 +32,9 @@ def test_austria_the_euro_curve_and_8200_term_policies(shared, tmp_path):
     book, curve = tmp_path / "austria.xlsx", shared / "data/eiopa/eur_spot_no_va_20251231.csv"
     files = [*(shared / "data/hmd").glob("AUT.*"), curve, write_csv(tmp_path / "policies.csv", rows_of(policies))]
     assert cli("import", book, *files).exit_code == 0
-    done = cli("run", book, "--set", "fit ages=20-100", "--set", "fit years=1965-2014", "--json")
+    done = cli(
+        "run", book, "--set", "fit ages=20-100", "--set", "fit years=1965-2014", "--set", "scenarios=100", "--json"
+    )
     result = json.loads(done.stdout)
 
     assert (done.exit_code, result["policies"], result["lives"]) == (0, 8200, 8200)
