@@ -61,9 +61,10 @@ def test_the_self_test_passes(calc, tmp_path, unpainted):
     assert [name for name in (*FUNCTIONS, "A column of results") if before[name] != "pass"] == ["XM_WHY"]
     assert {before[button.label] for button in buttons.BUTTONS.values()} == {"press it"}
     calc.files = [book]
-    for name, button in buttons.BUTTONS.items():
+    for name in buttons.BUTTONS:
         calc.host("Click", name)
-        assert outcomes()[button.label] == "pass"
+    after = outcomes()
+    assert [button.label for button in buttons.BUTTONS.values() if after[button.label] != "pass"] == []
 
 
 @pytest.mark.parametrize("button", ["fit", "project", "value", "aggregate", "capital", "run"])

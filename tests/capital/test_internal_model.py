@@ -120,13 +120,15 @@ def a_year_on(count=300):
     random, fits = np.random.default_rng(1), {sex: fitted(DATA.query("sex == @sex")) for sex in ("female", "male")}
     steps = np.diff([fit.kt for fit in fits.values()])
     tables = {sex: [] for sex in fits}
+    # With a new last year, whose deaths each scenario writes in.
+    longer = {sex: DATA[DATA.sex == sex] for sex in fits}
+    longer = {
+        sex: xlmort.read_mortality(pd.concat([past, past.tail(31).assign(year=2020)])) for sex, past in longer.items()
+    }
     for step in random.multivariate_normal(steps.mean(axis=1), np.cov(steps), count):
         for (sex, fit), change in zip(fits.items(), step, strict=True):
-            past = DATA[DATA.sex == sex]
-            new = past.tail(31).assign(
-                year=2020, deaths=random.poisson(5e4 * np.exp(fit.ax + fit.bx * (fit.kt[-1] + change)))
-            )
-            tables[sex].append(fitted(pd.concat([past, new]))._table(sex, np.arange(2020, 2045), "fitted"))
+            longer[sex]._counts[-31:, 0] = random.poisson(5e4 * np.exp(fit.ax + fit.bx * (fit.kt[-1] + change)))
+            tables[sex].append(xlmort.fit(longer[sex], "lee-carter")._table(sex, np.arange(2020, 2045), "fitted"))
     return {sex: fit.project(25) for sex, fit in fits.items()}, tables
 
 

@@ -1,5 +1,7 @@
 """The age-period-cohort fitter against general-purpose optimisers and known rates."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -88,6 +90,11 @@ def test_svd_is_the_first_singular_pair_with_k_matching_each_years_deaths():
 def test_a_general_optimiser_cannot_improve_on_the_fit(model):
     data = SMALL.assign(deaths=(SMALL.deaths * np.random.default_rng(1).gamma(100, 0.01, 120)).round())
     fit, x, t = fitted(data, model), data.age - 60, data.year - 2000
+    data, x, t = (
+        SimpleNamespace(deaths=data.deaths.to_numpy(), exposure=data.exposure.to_numpy()),
+        x.to_numpy(),
+        t.to_numpy(),
+    )
     spread = {"lee-carter-nb": 0 * x, "lee-carter-nb-age": x}.get(model)
 
     def misfit(p):
@@ -97,7 +104,7 @@ def test_a_general_optimiser_cannot_improve_on_the_fit(model):
         mean = data.exposure * np.exp(eta)
         if spread is None:
             return -stats.poisson.logpmf(data.deaths, mean).sum()
-        phi, n = p[32 + spread] ** 2, data.deaths.to_numpy()
+        phi, n = p[32 + spread] ** 2, data.deaths
         rising = sum(np.log1p(np.arange(count) * each).sum() for count, each in zip(n, phi, strict=True))
         return -rising - (stats.poisson.logpmf(n, mean) + mean - (n + 1 / phi) * np.log1p(phi * mean)).sum()
 

@@ -80,8 +80,7 @@ def grid(rows, name="Sheet", **options):
 
 
 def write_book(path, sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
+    book = openpyxl.Workbook(write_only=True)
     for name, rows in sheets.items():
         if rows is not None:
             sheet = book.create_sheet(name)

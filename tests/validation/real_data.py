@@ -138,12 +138,14 @@ def austrian_policies():
     ]
 
 
-def hirz_austria(folder):
+def hirz_austria(folder, *settings):
     """Hirz, section 5.2: the trend model at 1%, with and without parameter risk."""
     policies = austrian_policies()
     data = sheet(hmd("AUT").select(ages=(20, 100), years=(1965, 2014)).to_frame())
     result = xlmort.run(
-        valuation_book(folder, policies, [("model", "trend"), ("interest", 0.01), ("scenarios", 1000)], Mortality=data)
+        valuation_book(
+            folder, policies, [("model", "trend"), ("interest", 0.01), ("scenarios", 1000), *settings], Mortality=data
+        )
     )
     return result, result.loss.quantile(0.995)
 

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.usefixtures("shared")
 
 
 def test_hirz_austrian_example(tmp_path):
-    result, without_parameter_risk = real.hirz_austria(tmp_path)
+    result, without_parameter_risk = real.hirz_austria(tmp_path, ("chains", 2), ("draws", 500))
     assert result.passed and 850_000 < result.scr_internal < 1_300_000
     assert without_parameter_risk == pytest.approx(770_000, rel=0.03)
 
