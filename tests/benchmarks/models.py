@@ -17,7 +17,7 @@ def rows(folder, python):
     fit = xlmort.fit(pensioners, "lee-carter")
     taken, paths = timed(lambda: fit.bootstrap(samples=1000))
     other = peer(python, "peers.py", "pystmomo", saved(pensioners, folder / "old.npz"), 1000)
-    assert not other or other[1] == pytest.approx(np.log(-np.log1p(-paths.qx(65, 2011))).std(), rel=0.1)
+    assert not other or other[1] == pytest.approx(np.log(-np.log1p(-paths.qx(65, 2012))).mean(), abs=0.005)
     yield Row("Its bootstrap, 35 ages, 1,000 samples", taken, peer=other and ("pystmomo", other[0]), times=20)
 
     cells = pensioners.to_frame().astype({"age": int})
@@ -36,8 +36,8 @@ def rows(folder, python):
         1,
     )
     taken, fit = timed(lambda: xlmort.fit(data, "causes"), 3)
-    assert fit.ess.min() >= 1000
-    yield Row(f"The same by MCMC, least effective sample {fit.ess.min():,.0f}", taken, 10)
+    assert fit.ess >= 1000
+    yield Row(f"The same by MCMC, least effective sample {fit.ess:,.0f}", taken, 10)
 
 
 def saved(data, path):

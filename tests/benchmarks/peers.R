@@ -24,7 +24,14 @@ if (given[1] == "actuar") {
   model <- if (given[2] == "m7") deaths ~ -1 + t + t:x + t:square + c else deaths ~ -1 + a + Mult(a, t) + c
   work <- function() {
     set.seed(1)
-    found <- gnm(model, offset = log(exposure), family = poisson, data = cells, verbose = FALSE)
+    fit <- function(model, start = NULL) {
+      gnm(model, offset = log(exposure), family = poisson, data = cells, start = start, verbose = FALSE)
+    }
+    found <- if (given[2] == "m7") fit(model) else {
+      # From a random start it does not reach the maximum, so it starts from Lee-Carter, as ours does.
+      simpler <- coef(fit(deaths ~ -1 + a + Mult(a, t)))
+      fit(model, c(simpler, rep(0, nlevels(cells$c) - 1)))
+    }
     mu <- fitted(found)
     sprintf("%.6f", sum(cells$deaths * log(mu) - mu - lgamma(cells$deaths + 1)))
   }

@@ -52,7 +52,7 @@ def aggregate(case):
 
 
 def pystmomo(path, samples="0"):
-    """The log-likelihood of a fit, or the spread of the last k over a bootstrap."""
+    """The log-likelihood of a fit, or a bootstrap's mean log rate at 65 a year ahead."""
     import pystmomo
     from scipy.special import gammaln
 
@@ -68,7 +68,8 @@ def pystmomo(path, samples="0"):
     fitted, start = fit(), time.perf_counter()
     found = pystmomo.semiparametric_bootstrap(fitted, nboot=int(samples), seed=1)
     taken = time.perf_counter() - start
-    return taken, float(np.std([(each.ax + each.bx[:, 0] * each.kt[0, -1])[10] for each in found.fits]))
+    ahead = [each.ax + each.bx[:, 0] * (each.kt[0, -1] + np.diff(each.kt[0]).mean()) for each in found.fits]
+    return taken, float(np.mean(ahead, axis=0)[10])
 
 
 if __name__ == "__main__":

@@ -64,7 +64,8 @@ def test_a_gzip_file_that_unpacks_absurdly(book):
 def test_too_many_bytes_rows_or_scenarios(book):
     source = book.with_suffix(".csv")
     source.write_bytes(b"1\n" * (limits.MAX_ROWS + 2))
-    assert "more than 5,000,000 rows" in refusal("import", book, source)
+    assert "more rows than a sheet" in refusal("import", book, source)
+    assert "more than 5,000,000 rows" in refusal("run", book, "--set", f"portfolio file={source.name}")
     with source.open("wb") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)
     assert "larger than 1 GB" in refusal("import", book, source)

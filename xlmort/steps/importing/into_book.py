@@ -25,7 +25,6 @@ from xlmort.steps.stated import MAPPED, stated_rules
 from xlmort.steps.template import BY_CAUSE, VALUATION, template_sheets
 from xlmort.workbook.book import Book
 from xlmort.workbook.file_book import FileBook
-from xlmort.workbook.sheet import MAX_ROWS
 
 
 @dataclass(frozen=True)
@@ -69,10 +68,6 @@ def import_into(
     findings.notes.clear()
     found = Recogniser(OPTIONS.get((request.kind or "").lower()), reader.settings, kept + typed, findings).tables(files)
     sheets = contents(found, reader.conventions, kept + typed, findings)
-    for content in sheets.values():
-        if len(content.table) >= MAX_ROWS:
-            message = "this has more rows than a sheet; a portfolio can be named in the setting portfolio file instead"
-            findings.problems.append(Problem(message, content.table.grid.name))
     findings.raise_problems()
 
     targets = {name: grid.name if (grid := input_grid(book, name, 1)) else name for name in (*sheets, MAPPING)}

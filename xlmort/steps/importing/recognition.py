@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from xlmort.errors import InputError, Problem
+from xlmort.readers import parquet
 from xlmort.readers.conventions import Conventions
 from xlmort.readers.files import is_xml, sheets_of, unpacked
 from xlmort.readers.grid import Cell, Findings, Grid, is_filled
 from xlmort.readers.header import SEARCHED_ROWS, Column
 from xlmort.readers.mapping import Rule, read_mapping
+from xlmort.readers.package import OLE_SIGNATURE, ZIP_SIGNATURE
 from xlmort.readers.published import eiopa, hmd, side_by_side, soa
 from xlmort.readers.published.candidates import Candidate, choose
 from xlmort.readers.words import as_text, key
@@ -20,7 +22,9 @@ from xlmort.steps.settings import Settings
 from xlmort.steps.settings_reader import SHEET, SettingsReader
 from xlmort.steps.sheets.input_sheets import COLUMNS
 from xlmort.steps.stated import MAPPED
+from xlmort.workbook.sheet import MAX_ROWS
 
+_NOT_TEXT = (ZIP_SIGNATURE, OLE_SIGNATURE, parquet.SIGNATURE)
 _PERIOD = re.compile(r"\d{4}(-\d{4})?")
 
 
@@ -67,6 +71,7 @@ class Recogniser:
     def _in(self, file: Path) -> Sequence[Found | Grid]:
         """A bare grid is one of the HMD's files, which come in pairs."""
         content = unpacked(file)
+        _require_one_sheet(0 if content.startswith(_NOT_TEXT) else content.count(b"\n"), file)
         if is_xml(content):
             return [self._from_soa(soa.from_xml(content, file.name))]
         columns = [*(column for each in COLUMNS.values() for column in each), *hmd.COLUMNS, *hmd.LIFE_TABLE]
@@ -75,6 +80,7 @@ class Recogniser:
         if eiopa.is_term_structures(readers):
             return [self._from_eiopa(readers[eiopa.SHEETS[self.settings.volatility_adjustment]]())]
         sheets = {title: grid for title, read in readers.items() if is_filled(grid := read())}
+        _require_one_sheet(max((len(grid.rows) for grid in sheets.values()), default=0), file)
         if not sheets:
             raise InputError(Problem("there are no rows of data", file.name, "A1"))
         if len(sheets) == 1:
@@ -168,6 +174,12 @@ class Recogniser:
         own = (rule for rule in self.rules if rule.sheet in (None, kind) and not rule.constant)
         ours = {key(rule.said.value): rule.column for rule in own}
         return [[ours.get(key(cell), cell) for cell in row] for row in rows] if ours else rows
+
+
+def _require_one_sheet(rows: int, file: Path) -> None:
+    if rows > MAX_ROWS:
+        message = "this has more rows than a sheet; a portfolio can be named in the setting portfolio file instead"
+        raise InputError(Problem(message, file.name))
 
 
 def _stated_in(sheets: dict[str, Grid], findings: Findings) -> tuple[Conventions, list[Rule]]:
