@@ -194,3 +194,11 @@ def test_a_trend_without_a_factor_warns_of_years_that_scatter():
 def test_bad_options(model, options, message):
     with pytest.raises(xlmort.InputError, match=message):
         fitted(by_cause(), model, **options)
+
+
+def test_the_heaviest_smoothing_converges_despite_its_rounding_errors():
+    for exposure in range(3000, 3020):
+        weights = {"alpha": 3e9, "beta": 3e7}
+        assert fitted(
+            frame(exposure=exposure), "trend", estimator="mle", smoothing_order=3, smoothing_weights=weights
+        ).converged

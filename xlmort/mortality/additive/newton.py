@@ -44,9 +44,10 @@ def maximise(posterior: Posterior) -> Maximum:
             if newton is not None and gain < GAIN_TOLERANCE and np.abs(step[~is_sigma]).max() < _STEP_TOLERANCE:
                 return Maximum(replace(posterior, values=posterior.filled(theta + step)), gain)
             step /= max(1, np.abs(step[is_sigma]).max(initial=0))
+            rounding = 1e-7 + posterior.prior.rounding_error(posterior.filled(theta))
             for size in 0.5 ** np.arange(30):
                 trial, slope, _ = posterior.evaluate(theta + size * step)
-                if trial > density - 1e-7:  # a smaller loss is rounding
+                if trial > density - rounding:
                     theta, density, gradient = theta + size * step, trial, slope
                     break
             else:

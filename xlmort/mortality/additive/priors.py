@@ -22,6 +22,11 @@ class Prior:
     mean: Floats
     precision: sparse.csr_array
 
+    def rounding_error(self, values: Floats) -> float:
+        """Of the log density. Under heavy smoothing it is a small difference of very large terms."""
+        apart = np.abs(values - self.mean)
+        return float(np.finfo(float).eps * (apart @ (abs(self.precision) @ apart)))
+
 
 def usual_prior(layout: Layout, order: int = 0, weights: Mapping[str, float] | None = None) -> Prior:
     """Flat on all that the data determine, but for a penalty of weight × Σ (differences across age)²."""

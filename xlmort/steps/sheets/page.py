@@ -142,7 +142,8 @@ class Page:
         widths = [width + spare for width in widths]
         if sum(widths) < _PAGE_WIDTH - 1:
             widths.append(_PAGE_WIDTH - sum(widths))
-        self.sheet.widths = widths
+        # In eighths, whose sums are exact, so that a chart's edge falls alike in every Python.
+        self.sheet.widths = widths = [math.ceil(8 * width - 1e-6) / 8 for width in widths]
         # On a table many pages wide, text still keeps to the first.
         last = len(widths) - 1 if self.sheet.one_page_wide else int(np.searchsorted(np.cumsum(widths), 90))
         for row, first, text, style in self._texts:
