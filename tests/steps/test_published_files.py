@@ -328,3 +328,16 @@ def test_a_mapping_is_kept_and_serves_the_next_import(tmp_path):
 def test_the_books_units_do_not_rescale_a_published_table(tmp_path):
     source = xtbml(tmp_path / "a.xml", "Male", "CSO", (["Age"], {98: 0.5, 99: 1}))
     assert tables(tmp_path, source, settings=[("per mille", "qx")])["male"].qx(98) == 0.5
+
+
+def test_blank_rows_hide_no_age_and_a_gap_is_reported(tmp_path):
+    rows = [("Alter", "q(x)"), (), (60, 0.1), (), *((x, x / 128) for x in range(61, 66))]
+    assert tables(tmp_path, write_csv(tmp_path / "a.csv", rows))["unisex"].qx(60) == 0.1
+    assert (
+        "no rate for age 61"
+        in cli("import", tmp_path / "b.xlsx", write_csv(tmp_path / "a.csv", rows[:4] + rows[5:])).stderr
+    )
+    source = write_csv(
+        tmp_path / "b.txt", [("age", "lx male", "lx female"), (98, 8, 4), (99, 4, 3), (100, 0, 0)], delimiter="\t"
+    )
+    assert tables(tmp_path, source)["female"].qx(98) == 0.25

@@ -104,7 +104,8 @@ def _text_grid(content: bytes, name: str, columns: Sequence[Column]) -> Grid:
         names = [(len(named(row, columns)), len(row)) for row in rows]
         if delimiter == " ":  # which also splits prose, and headings of two words, into some of our names
             return float(any(2 * n >= max(fields, 4) for n, fields in names)), False
-        return max((n for n, _ in names if n > 1), default=0), 2 * sum(len(row) > 1 for row in rows) > len(rows)
+        usual = 2 * sum(len(row) > 1 for row in rows) > len(rows)
+        return max((n + 0.5 for n, fields in names if n > 1 or (n and usual and fields > 1)), default=0), usual
 
     delimiter = max(_DELIMITERS, key=evidence)
     delimiter = delimiter if any(evidence(delimiter)) else ","

@@ -15,7 +15,7 @@ from xlmort.readers.words import as_text, key, sex_in, without_sex
 _AGE = ("age", "x", "agex", "alter", "leeftijd", "âge", "età", "edad")
 _Q, _L = ("qx", "q", "q(x)", "qy"), ("lx", "l(x)", "ly")
 _OTHER_FIGURES = re.compile(r"[mdepμµ]\(?[xy]\)?|mu.{0,3}|force.*|hazard.*")
-_LEAST_AGES = 5
+_LEAST_AGES, _HEADER_ROWS = 5, 3
 
 
 def candidates(grid: Grid, kind: str, sheet: str) -> list[Candidate]:
@@ -69,18 +69,23 @@ def has_second_header(grid: Grid) -> bool:
 
 
 def _first_row(grid: Grid) -> tuple[int, list[int]]:
-    """Where the ages start, and the columns that hold them."""
-    for start in range(1, min(len(grid.rows), SEARCHED_ROWS)):
-        headed = {
-            at for row in grid.rows[max(start - 3, 0) : start] for at, cell in enumerate(row) if key(cell) in _AGE
-        }
-        runs = {at: [_number(_at(row, at)) for row in grid.rows[start : start + _LEAST_AGES]] for at in sorted(headed)}
-        found = [
-            at for at, run in runs.items() if run[0] is not None and run == [run[0] + n for n in range(_LEAST_AGES)]
-        ]
-        if found:
-            return start, found
+    """The row under the header, and the columns of ages."""
+    top = [(at, row) for at, row in enumerate(grid.rows[:SEARCHED_ROWS]) if not all(map(is_blank, row))]
+    headed: dict[int, int] = {}  # each column's heading of ages, counted among the rows that are not blank
+    for place, (_, row) in enumerate(top):
+        near = [column for column, heading in sorted(headed.items()) if place - heading <= _HEADER_ROWS]
+        if started := [column for column in near if _number(_at(row, column)) is not None]:
+            runs = {at: [_number(_at(cells, at)) for _, cells in top[place : place + _LEAST_AGES]] for at in started}
+            if found := [at for at, run in runs.items() if _rise(run)]:
+                return top[place - 1][0] + 1, found
+            headed.clear()
+        headed |= {column: place for column, cell in enumerate(row) if key(cell) in _AGE}
     return 0, []
+
+
+def _rise(ages: list[float | None]) -> bool:
+    known = [age for age in ages if age is not None]
+    return len(known) == _LEAST_AGES and known == sorted(set(known))
 
 
 def _block(grid: Grid, start: int, age: int, end: int) -> Iterator[tuple[int, int, list[str], str]]:
@@ -95,7 +100,7 @@ def _block(grid: Grid, start: int, age: int, end: int) -> Iterator[tuple[int, in
             # A heading spans the blanks to its right, and ends those under the one before it.
             if not is_blank(text := _at(row, column)) and key(text) not in _AGE:
                 headings[level:] = [as_text(text), *[""] * (len(headings) - level - 1)]
-        if column > age and any(headings) and not is_blank(_at(grid.rows[start], column)):
+        if column > age and any(headings) and not all(is_blank(_at(row, column)) for row in grid.rows[start:]):
             yield age, column, list(filter(None, headings)), title
 
 
