@@ -54,6 +54,11 @@ def require(holds: Flags, values: Floats | Ints, rule: str) -> None:
         raise InputError(f"{rule}; found {values[first]:g}{position}")
 
 
+def last_in_rows(flags: Flags) -> tuple[Ints, Ints]:
+    """An index to the last flagged cell of each row."""
+    return np.arange(len(flags)), -1 - flags[:, ::-1].argmax(axis=1)
+
+
 def runs(values: Ints) -> list[Ints]:
     """Increasing whole numbers, split wherever one is skipped."""
     return [run for run in np.split(values, np.flatnonzero(np.diff(values) > 1) + 1) if len(run)]

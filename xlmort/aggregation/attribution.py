@@ -14,7 +14,7 @@ import numpy as np
 from scipy import fft
 
 from xlmort.aggregation.claims import split
-from xlmort.aggregation.fft import log_factor
+from xlmort.aggregation.fft import log_factor, transformed
 from xlmort.aggregation.risks import Block, Risks
 from xlmort.arrays import Complexes, Floats
 
@@ -112,9 +112,7 @@ class _Tails:
 def _transforms(risks: Risks, unit: float, points: int) -> Iterator[Complexes]:
     """Each cause's mixture of the G_k, and then the derivative of G by each variance."""
     sizes, totals = risks.by_size(unit)
-    places = sizes.astype(np.int64) % points
-    by_cause = fft.rfft([np.bincount(places, row, points) for row in totals])
-    by_cause -= by_cause[:, :1].real
+    by_cause = transformed(sizes.astype(np.int64), totals, points)
     raised, moved = np.zeros(by_cause.shape, complex), np.zeros((len(risks.variances), by_cause.shape[1]), complex)
     for chance, loadings in risks.dependence:
         growth = loadings.T @ by_cause

@@ -59,15 +59,15 @@ def _growths(sizes: Ints, intensities: Floats, variances: Floats, points: int) -
     if len(sizes) and 8 * coarse <= points:
         # Between two coarse frequencies, a growth cannot rise faster than Σ λ |j|.
         slack = np.pi / coarse * (intensities @ np.abs(sizes))
-        last = _last_to_matter(_transformed(sizes, intensities, coarse).real + slack[:, None], variances)
+        last = _last_to_matter(transformed(sizes, intensities, coarse).real + slack[:, None], variances)
         if (needed := math.ceil((last + 0.5) * points / coarse) + 1) <= points // 16:
             return _chirped(sizes, intensities, points, needed)
-    growths = _transformed(sizes, intensities, points)
+    growths = transformed(sizes, intensities, points)
     highest = np.maximum.reduceat(growths.real, np.arange(0, growths.shape[1], _STRETCH), axis=1)
     return growths[:, : _STRETCH * (_last_to_matter(highest, variances) + 1)]
 
 
-def _transformed(sizes: Ints, intensities: Floats, points: int) -> Complexes:
+def transformed(sizes: Ints, intensities: Floats, points: int) -> Complexes:
     laid_out = np.array([np.bincount(sizes % points, row, points) for row in intensities]).reshape(-1, points)
     growths: Complexes = fft.rfft(laid_out, overwrite_x=True)
     growths -= growths[:, :1].real.copy()

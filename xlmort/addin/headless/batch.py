@@ -79,8 +79,9 @@ def run_all(
 
 def _content(book: Path) -> bytes:
     try:
-        FileBook.open(book).require_savable(book)
-        return read_bytes(book)
+        content = read_bytes(book)
+        FileBook.holding(book, content).require_savable(book)
+        return content
     except InputError:
         return b""  # running it here will say what is wrong
 

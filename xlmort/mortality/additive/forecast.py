@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlmort.arrays import Columns, Floats
+from xlmort.arrays import Columns, Floats, last_in_rows
 from xlmort.mortality.additive.estimate import Estimate
 from xlmort.mortality.simulation import BAND
 
@@ -48,7 +48,7 @@ def death_rates(estimate: Estimate, years: Floats, growth: float) -> Columns:
     uncertain = squares / sum(map(len, draws))
     relative = np.array([shared, grown, grown + uncertain + grown * uncertain])
 
-    last_known = np.arange(len(rates)), -1 - panel.observed[:, ::-1].argmax(axis=1)
+    last_known = last_in_rows(panel.observed)
     exposure = np.where(panel.observed.any(axis=1), panel.exposure[last_known], np.nan)[:, None]
     mean = exposure * rates
     size = 1 / np.maximum(relative, 1e-7 / mean)

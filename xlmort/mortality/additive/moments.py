@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlmort.arrays import Floats
+from xlmort.arrays import Floats, last_in_rows
 from xlmort.mortality.additive.curves import laplace_quantile
 from xlmort.mortality.additive.factors import log_sigma
 from xlmort.mortality.additive.layout import Layout, Trend
@@ -51,7 +51,7 @@ def _variances(layout: Layout, values: Floats) -> Floats:
     ratios = np.divide(panel.deaths, all_causes * weights, out=np.zeros(weights.shape), where=used & (weights > 0))
     shares = ratios * weights[..., -1:]
     spread = (used * (shares - (shares.sum(axis=2) / counts)[..., None]) ** 2).sum(axis=2) / (counts - 1)
-    latest = all_causes[np.arange(len(used)), -1 - used[:, ::-1].argmax(axis=1)]
+    latest = all_causes[last_in_rows(used)]
     last = weights[..., -1] * used.any(axis=1)
     excess = (spread - last / np.maximum(latest, 1e-300)).sum(axis=1)
     return np.asarray(layout.factors * np.maximum(excess, 0) / np.maximum((last**2).sum(axis=1), 1e-300))

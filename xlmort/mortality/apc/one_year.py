@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints
+from xlmort.arrays import Floats, Ints, last_in_rows
 from xlmort.executor import spread
 from xlmort.mortality.apc import bootstrap
 from xlmort.mortality.apc.families import Binomial, Poisson
@@ -41,8 +42,7 @@ class NextYear:
     ) -> "NextYear":
         predictor, family, new = today.predictor, today.family, surface.years[-1:] + 1
         known = np.isfinite(surface.exposure) & (surface.exposure > 0)
-        last = np.arange(len(known)), -1 - known[:, ::-1].argmax(axis=1)
-        exposure = np.nan_to_num(surface.exposure[last])[:, None]
+        exposure = np.nan_to_num(surface.exposure[last_in_rows(known)])[:, None]
         weights = family.weights.max(axis=1, keepdims=True)
         born = new - projection.cohort_ages[:, None]
         weights = weights * (np.isin(born, predictor.cohorts) if len(predictor.cohorts) else 1)
@@ -75,7 +75,7 @@ class NextYear:
     def _new(self) -> Ints:
         return self.projection.period.times[-1:] + 1
 
-    @property
+    @cached_property
     def _shape(self) -> Parameters:
         return self.projection.paths(self.years)
 
