@@ -142,6 +142,19 @@ def test_import_asks_before_replacing_and_gives_the_headless_cells(calc, tmp_pat
     assert_same_cells(calc.saved(tmp_path / "live.xlsx"), book)
 
 
+@pytest.mark.parametrize(
+    "name", ["life-tables/t2360.xml", "eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx", "hmd/USA.mltper_1x1.txt"]
+)
+def test_import_of_a_published_file_gives_the_headless_cells(calc, shared, tmp_path, unpainted, name):
+    book = write_book(tmp_path / "book.xlsx", {"Portfolio": rows_of(POLICIES)})
+    calc.open(book)
+    calc.files = [shared / "data" / name]
+    calc.host("Click", "import")
+    cli("import", book, *calc.files)
+    assert len(values(book)) > 1
+    assert_same_cells(calc.saved(tmp_path / "live.xlsx"), book)
+
+
 def test_new_gives_the_template_and_help_the_functions(calc, tmp_path):
     calc.open(valuation_book(tmp_path))
     calc.host("Click", "new")
