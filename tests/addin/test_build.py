@@ -77,9 +77,18 @@ def test_every_button_has_its_callback(built):
         *("New workbook", "Import data", "Check inputs", "Fit", "Project", "Value", "Loss distribution", "SCR"),
         *("Contributions", "Audit", "Run all", "Diagnostics", "Forecast", "Compare", "Explain error", "Help"),
     ]
-    assert len({button.get("id") for button in buttons}) == len(buttons)
     assert all(f"Public Sub {button.get('onAction')}(control As IRibbonControl)" in code for button in buttons)
     assert [button.get("tag") for button in buttons if button.get("onAction") == "XlmortButton"] == list(BUTTONS)
+
+
+def test_the_ribbon_keeps_to_the_types_of_its_schema(built):
+    """[MS-CUSTOMUI2]: an id is an xsd:ID, an image an NCName, and text has 1 to 1,024 characters."""
+    controls = list(etree.fromstring(parts(built)["customUI/customUI14.xml"]).iter("{*}tab", "{*}group", "{*}button"))
+    ids = [control.get("id") for control in controls]
+    names = [*ids, *filter(None, (control.get("imageMso") for control in controls))]
+    assert [name for name in names if not re.fullmatch(r"[A-Za-z_][\w.-]*", name)] == []
+    assert len(set(ids)) == len(ids)
+    assert all(0 < len(text) <= 1024 for control in controls for text in control.attrib.values())
 
 
 def test_every_name_is_legal_in_vba_and_in_a_cell():

@@ -10,6 +10,7 @@ from pyopenvba import ExcelFile
 from pyopenvba.vba import VBAModuleKind
 
 from xlmort.addin import sources
+from xlmort.addin.ribbon import ribbon_xml
 from xlmort.errors import InputError, Problem
 from xlmort.readers.package import Package
 from xlmort.version import __version__
@@ -53,7 +54,7 @@ def add_macros(book: FileBook, kind: str = "sheet") -> None:
     package.write("xl/vbaProject.bin", vba_project(sources.modules()))
     set_content_type(package, "xl/vbaProject.bin", "application/vnd.ms-office.vbaProject")
     link(package, workbook_part, "xl/vbaProject.bin", f"{_MICROSOFT}/2006/relationships/vbaProject")
-    package.write("customUI/customUI14.xml", sources.ribbon().encode())
+    package.write("customUI/customUI14.xml", ribbon_xml().encode())
     link(package, "", "customUI/customUI14.xml", f"{_MICROSOFT}/2007/relationships/ui/extensibility")
 
 

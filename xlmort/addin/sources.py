@@ -1,13 +1,10 @@
-"""The add-in's VBA and ribbon, as text."""
+"""The add-in's VBA, as text."""
 
 from importlib.metadata import version
 from importlib.resources import files
-from itertools import groupby
 
-from xlmort.addin.buttons import BUTTONS
 from xlmort.addin.functions.function import Function
 from xlmort.addin.functions.registry import FUNCTIONS, WHY
-from xlmort.workbook.markup import escaped
 
 LINK = "XlmortLink"  # the one class module
 ON_OPEN = "Option Explicit\n\nPrivate Sub Workbook_Open()\n    XlmortRegisterHelp\nEnd Sub\n"
@@ -46,25 +43,3 @@ def _help() -> str:
 
 def _text(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
-
-
-def ribbon() -> str:
-    def button(tag: str, label: str, image: str, tip: str, action: str = "XlmortButton") -> str:
-        return (
-            f'<button id="xlmort_{tag}" tag="{tag}" label="{escaped(label)}" imageMso="{image}" size="large" '
-            f'supertip="{escaped(tip)}" onAction="{action}"/>'
-        )
-
-    groups = {
-        group: [button(name, each.label, each.image, each.tip) for name, each in members]
-        for group, members in groupby(BUTTONS.items(), key=lambda entry: entry[1].group)
-    }
-    explain = "Say why the selected cell's XM_ function failed."
-    groups["Help"].insert(0, button("why", "Explain error", "ErrorChecking", explain, "XlmortExplain"))
-    markup = "".join(
-        f'<group id="xlmort{name}" label="{name}">{"".join(each)}</group>' for name, each in groups.items()
-    )
-    return (
-        '<customUI xmlns="http://schemas.microsoft.com/office/2009/07/customui">'
-        f'<ribbon><tabs><tab id="xlmortTab" label="xlmort">{markup}</tab></tabs></ribbon></customUI>'
-    )
