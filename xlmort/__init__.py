@@ -24,8 +24,7 @@ if TYPE_CHECKING:
     from xlmort.mortality.fitted import MortalityFit
     from xlmort.mortality.fitting import fit
     from xlmort.mortality.simulation import Simulation
-    from xlmort.readers.causes import read_causes
-    from xlmort.readers.mortality import read_mortality
+    from xlmort.readers.sources import read_causes, read_mortality
     from xlmort.steps.result import RunResult
     from xlmort.tables.life_table import LifeTable
 
@@ -76,8 +75,8 @@ _HOMES = {
     "experience": "mortality.experience",
     "fit": "mortality.fitting",
     "likelihood_ratio": "mortality.apc.nested",
-    "read_causes": "readers.causes",
-    "read_mortality": "readers.mortality",
+    "read_causes": "readers.sources",
+    "read_mortality": "readers.sources",
     "run": "addin.headless.run",
 }
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,24 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from xlmort.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Complexes = NDArray[np.complex128]
 Flags = NDArray[np.bool_]
 Texts = NDArray[np.object_]
-Columns = dict[str, NDArray[Any]]  # a table, without the wait for pandas
-
-
-def as_frame(columns: Columns) -> pd.DataFrame:
-    import pandas as pd
-
-    return pd.DataFrame(columns).infer_objects()
-
-
-def stacked(tables: Sequence[Columns]) -> Columns:
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
 def finite(values: ArrayLike, name: str) -> Floats:
@@ -57,20 +45,6 @@ def require(holds: Flags, values: Floats | Ints, rule: str) -> None:
 def last_in_rows(flags: Flags) -> tuple[Ints, Ints]:
     """An index to the last flagged cell of each row."""
     return np.arange(len(flags)), -1 - flags[:, ::-1].argmax(axis=1)
-
-
-def runs(values: Ints) -> list[Ints]:
-    """Increasing whole numbers, split wherever one is skipped."""
-    return [run for run in np.split(values, np.flatnonzero(np.diff(values) > 1) + 1) if len(run)]
-
-
-def spans(values: Ints) -> list[tuple[int, str]]:
-    """Each run's first value and its label, such as 20-24."""
-    return [(int(run[0]), f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0])) for run in runs(values)]
-
-
-def listed(values: Ints) -> str:
-    return ", ".join(text for _, text in spans(values))
 
 
 def aligned(wanted: Ints, held: Ints, values: ArrayLike) -> Floats:

@@ -24,7 +24,7 @@ def compiled(function: _Function) -> _Function:
 class _Notice(event.Listener):  # type: ignore[misc]
     def on_start(self, started: event.Event) -> None:
         function = started.data["dispatcher"].py_func
-        if function.__module__.startswith("xlmort.") and not function.__name__.startswith("_"):
+        if function.__module__.startswith("xlmort."):
             report("Compiling, which is needed only the first time")
 
     def on_end(self, ended: event.Event) -> None:

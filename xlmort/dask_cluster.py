@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
+from xlmort.blas import one_thread
 from xlmort.errors import InputError
-from xlmort.executor import one_thread, using
+from xlmort.executor import using
 from xlmort.version import __version__
 
 _Task = TypeVar("_Task")

@@ -4,15 +4,14 @@ Each piece carries its own seed and the pieces never depend on the executor, so 
 """
 
 import os
-import sys
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
+
+from xlmort.blas import one_thread
 
 Progress = Callable[[str], None]
 _Task = TypeVar("_Task")
@@ -45,7 +44,6 @@ def quiet(message: str) -> None:
 
 _executor: ContextVar[Executor] = ContextVar("executor", default=local)
 _progress: ContextVar[Progress] = ContextVar("progress", default=quiet)
-_lock, _limiting, _limits = threading.Lock(), 0, dict[Any, Any]()
 
 
 @contextmanager
@@ -60,35 +58,6 @@ def using(*, executor: Executor | None = None, progress: Progress | None = None)
 
 def is_local() -> bool:
     return _executor.get() is local
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Linear algebra on one thread: faster on our small matrices, and rounded alike on every machine's cores.
-
-    The limit holds for the whole process, so it is lifted only when the last thread that wants it has finished.
-    """
-    global _limiting
-    with _lock:
-        pools = _thread_pools("scipy.linalg" in sys.modules)
-        if pools not in _limits:
-            _limits[pools] = pools.limit(limits=1, user_api="blas")
-        _limiting += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _limiting -= 1
-            while _limits and not _limiting:
-                _limits.popitem()[1].restore_original_limits()
-
-
-@cache
-def _thread_pools(with_scipy: bool) -> Any:
-    """scipy brings a pool of its own, so they are looked for again once it is loaded."""
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
 
 
 def report(message: str) -> None:

@@ -55,7 +55,7 @@ def in_memory(size=1_000_000):
     from xlmort.capital.death_risks import DeathRisks, Factors
     from xlmort.capital.one_year_loss import one_year_loss
     from xlmort.capital.standard_formula import standard_formula
-    from xlmort.readers.mortality import read_mortality
+    from xlmort.readers.sources import read_mortality
     from xlmort.valuation.bel import value
     from xlmort.valuation.curve import Curve
     from xlmort.valuation.paths import Paths

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, to_excel
 
+from xlmort.readers.addresses import address, position
 from xlmort.readers.dates import day_comes_first, parse_date
-from xlmort.readers.grid import address, position
 from xlmort.readers.numbers import decimal_marks, parse_number, parse_rate
 
 days = st.dates(date(1912, 1, 1), date(2100, 1, 1))

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.books import by_place, grid
-from xlmort.readers.grid import Findings
+from xlmort.readers.findings import Findings
 from xlmort.readers.life_table import read_life_table
 
 Q = {

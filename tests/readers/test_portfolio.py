@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from tests.support.books import by_place, grid, rows_of
-from xlmort.readers.grid import Findings
+from xlmort.readers.findings import Findings
 from xlmort.readers.portfolio import read_portfolio
 
 TERM = {"product": "term", "sex": "male", "age": 40, "amount": 1000, "term": 10}

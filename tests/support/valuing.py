@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from tests.support.books import grid, makeham, rows_of
-from xlmort.readers.grid import Findings
+from xlmort.readers.findings import Findings
 from xlmort.readers.portfolio import read_portfolio
 from xlmort.tables.life_table import LifeTable
 from xlmort.valuation.curve import Curve

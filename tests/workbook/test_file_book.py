@@ -28,8 +28,9 @@ from tests.support.books import (
     write_csv,
     write_parts,
 )
+from xlmort.readers.addresses import MAX_ROWS
 from xlmort.workbook.file_book import FileBook
-from xlmort.workbook.sheet import MAX_ROWS, Cells, Sheet, Style
+from xlmort.workbook.sheet import Cells, Sheet, Style
 
 BOOKKEEPING = {"[Content_Types].xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"}
 

@@ -15,7 +15,8 @@ from xlmort.aggregation.distribution import LossDistribution
 from xlmort.aggregation.fft import denoised, log_factor
 from xlmort.aggregation.risks import Risks
 from xlmort.aggregation.unit import within_points
-from xlmort.arrays import Floats, Ints, as_frame, finite
+from xlmort.arrays import Floats, Ints, finite
+from xlmort.columns import as_frame
 
 if TYPE_CHECKING:
     import pandas as pd

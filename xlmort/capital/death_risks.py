@@ -11,7 +11,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.mortality.data import ALL_CAUSES
 from xlmort.mortality.fitted import MortalityFit
 from xlmort.tables.closure import OMEGA
-from xlmort.tables.life_table import SEXES
+from xlmort.tables.sexes import SEXES
 from xlmort.valuation.bel import Valuation
 from xlmort.valuation.portfolio import Portfolio
 

@@ -13,7 +13,8 @@ from xlmort.mortality.experience import ExperienceFactors
 from xlmort.mortality.fitted import MortalityFit
 from xlmort.mortality.one_year import Revision
 from xlmort.mortality.simulation import PIECE
-from xlmort.tables.life_table import UNISEX, LifeTable, for_each_sex
+from xlmort.tables.life_table import LifeTable
+from xlmort.tables.sexes import UNISEX, for_each_sex
 
 _BATCHES = 40  # whose differences give the sampling error
 

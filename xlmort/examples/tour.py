@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlmort.examples import causes, population, portfolios
-from xlmort.readers.grid import column_letters
+from xlmort.readers.addresses import column_letters
 from xlmort.steps.input_names import CAUSES, CURVE, EXPERIENCE, LIFE_TABLE, MORTALITY, PORTFOLIO
 from xlmort.steps.sheets import look
 from xlmort.steps.sheets.input_sheets import input_sheet

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from xlmort.arrays import Columns, Flags, as_frame, whole
+from xlmort.arrays import Flags, whole
+from xlmort.columns import Columns, as_frame
 from xlmort.errors import InputError, OptionError, suggestion
 from xlmort.executor import report
 from xlmort.mortality.additive.options import CAUSES, MLE

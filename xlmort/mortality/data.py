@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from xlmort.arrays import Flags, Floats, Ints, Texts, finite, require, whole
 from xlmort.errors import InputError, suggestion
 from xlmort.mortality.surface import OPEN_END, Surface, age_label
-from xlmort.tables.life_table import SEXES, UNISEX
+from xlmort.tables.sexes import SEXES, UNISEX
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import gammaincinv
 
-from xlmort.arrays import Columns, Floats, Ints, as_frame, finite, require, whole
+from xlmort.arrays import Floats, Ints, finite, require, whole
+from xlmort.columns import Columns, as_frame
 from xlmort.errors import InputError, OptionError
 from xlmort.mortality.data import MortalityData
 from xlmort.mortality.fitted import FITTED, MortalityFit, require_jump_off

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from xlmort.arrays import Columns, Floats, Ints, as_frame, whole
+from xlmort.arrays import Floats, Ints, whole
 from xlmort.checks import Check
+from xlmort.columns import Columns, as_frame
 from xlmort.errors import InputError
 from xlmort.mortality.data import ALL_CAUSES
 from xlmort.mortality.one_year import Revision

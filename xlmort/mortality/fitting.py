@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 from numpy.typing import ArrayLike
 
+from xlmort.blas import one_thread
 from xlmort.errors import InputError, OptionError, suggestion
-from xlmort.executor import one_thread
 from xlmort.mortality.additive.options import CAUSES, TREND, AdditiveOptions
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.mortality.apc.models import LEE_CARTER, MODELS

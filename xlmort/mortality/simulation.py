@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlmort.arrays import Floats, Ints, as_frame, finite, require, whole
+from xlmort.arrays import Floats, Ints, finite, require, whole
+from xlmort.columns import as_frame
 from xlmort.errors import InputError
 from xlmort.mortality.single_ages import SingleAges
-from xlmort.tables.life_table import LifeTable, along_cohorts, with_factors
+from xlmort.tables.cohorts import along_cohorts, survival
+from xlmort.tables.life_table import LifeTable, with_factors
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,7 +127,3 @@ class Simulation:
         if self._column(year) + length > len(self.years):
             raise InputError(f"the paths end in {self.years[-1]}, but these lives need {int(year) + length - 1}")
         return length
-
-
-def survival(q: Floats, rows: Ints, length: int) -> Floats:
-    return np.asarray(np.cumprod(1 - along_cohorts(q, rows, length), axis=-1))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.readers.grid import Findings, Grid, is_blank
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid, is_blank
 from xlmort.readers.header import Column, header_row, named
 from xlmort.readers.population import Band, parse_band
 from xlmort.readers.table import Table

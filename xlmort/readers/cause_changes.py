@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Texts
-from xlmort.readers.grid import Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid
 from xlmort.readers.header import Column
-from xlmort.readers.rate_table import FIRST_YEAR, LAST_YEAR
+from xlmort.readers.limits import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.table import Table
 from xlmort.readers.words import key
 

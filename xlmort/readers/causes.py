@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -10,17 +9,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from xlmort.errors import Problem
-from xlmort.mortality.data import ALL_CAUSES, OTHER, MortalityData
+from xlmort.mortality.data import ALL_CAUSES, OTHER
 from xlmort.readers import mortality
-from xlmort.readers.grid import Cell, Findings, Grid, address, is_blank
+from xlmort.readers.addresses import address
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid, is_blank
 from xlmort.readers.header import Column, header_row, named
-from xlmort.readers.mortality import MortalityTable, as_data, read_population, source_grid
-from xlmort.readers.population import read_counts
+from xlmort.readers.population import MortalityTable, read_counts, read_population
 from xlmort.readers.table import Table
 from xlmort.readers.words import as_text, key, quoted
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 MAX_CAUSES = 60
 _SHARED = {column.name: column for column in mortality.COLUMNS}
@@ -33,15 +33,6 @@ COLUMNS = (
     _SHARED["weight"],
     _SHARED["source"],
 )
-
-
-def read_causes(source: str | os.PathLike[str] | pd.DataFrame) -> MortalityData:
-    """Read deaths by cause from a CSV file, workbook or DataFrame.
-
-    The columns are year, age, exposure and, optionally, sex; every other column of numbers is a cause.
-    """
-    findings, grid = Findings(), source_grid(source, "Causes", holds_causes)
-    return as_data(read_causes_table(grid, findings), grid, findings)
 
 
 def holds_causes(row: Sequence[Cell]) -> bool:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Collection
 
-from xlmort.readers.grid import Cell, Unreadable, address, is_blank
+from xlmort.readers.addresses import address
+from xlmort.readers.grid import Cell, Unreadable, is_blank
 from xlmort.readers.table import Table
 from xlmort.readers.units import with_percent_sign, without_unit
 from xlmort.readers.words import as_text

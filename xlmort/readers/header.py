@@ -6,7 +6,9 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from xlmort.errors import Problem
-from xlmort.readers.grid import Cell, Findings, Grid, address, is_blank
+from xlmort.readers.addresses import address
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid, is_blank
 from xlmort.readers.units import without_unit
 from xlmort.readers.words import key, quoted
 

@@ -1,12 +1,12 @@
 """The Improvement table: how fast a life table's rates fall, by age or by age and year."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from xlmort.readers import rate_table
-from xlmort.readers.grid import Cell, Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid
 from xlmort.readers.header import Column
-from xlmort.readers.rate_table import ULTIMATE
+from xlmort.readers.rate_headings import ULTIMATE
 from xlmort.readers.table import Table
 from xlmort.tables.improvement import Scale
 
@@ -36,7 +36,3 @@ def read_improvement(grid: Grid, findings: Findings) -> Scales | None:
         found.table.report_heading("age", "an improvement scale is by age and year, not by duration")
         return Scales(found.table, {})
     return Scales(found.table, {sex: Scale(*found.assembled(sex)) for sex, _ in found.entries})
-
-
-def as_rows(scales: Mapping[str, Scale]) -> list[list[Cell]]:
-    return rate_table.wide_rows("improvement", {sex: (s.ages, s.years, s.rates) for sex, s in scales.items()})

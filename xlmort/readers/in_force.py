@@ -9,10 +9,10 @@ from xlmort.arrays import Flags, Floats, Ints
 from xlmort.errors import counted
 from xlmort.readers.dates import as_digits
 from xlmort.readers.header import Column
+from xlmort.readers.limits import MAX_AGE
 from xlmort.readers.table import Table
 from xlmort.valuation.portfolio import FOR_LIFE, Portfolio
 
-MAX_AGE = 150
 COLUMNS = (
     Column("duration", "Whole years in force, for lapses and select tables. Blank is 0.", ("years in force",)),
     Column(

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlmort.arrays import listed
-from xlmort.readers.grid import Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid
 from xlmort.readers.header import Column
-from xlmort.readers.in_force import MAX_AGE
+from xlmort.readers.limits import MAX_AGE
 from xlmort.readers.portfolio import PRODUCT_WORDS
 from xlmort.readers.table import Table
+from xlmort.spans import listed
 from xlmort.valuation.assumptions import Lapses
 from xlmort.valuation.portfolio import PRODUCTS
 
@@ -18,7 +19,7 @@ COLUMNS = (
         "policy year",
         "From 1, the first year of a policy. The last one given holds for all later ones.",
         ("year",),
-        True,
+        required=True,
     ),
     Column(
         "lapse rate",
@@ -43,14 +44,10 @@ def read_lapses(grid: Grid, findings: Findings) -> LapseTable | None:
     table = Table.find(grid, COLUMNS, findings)
     if table is None:
         return None
-    years, rates = (
-        table.numbers("policy year", least=1, most=MAX_AGE, whole=True),
-        table.numbers("lapse rate", most=1, ratio=True),
-    )
-    shares, products = (
-        np.nan_to_num(table.numbers("surrender value", most=50, ratio=True)),
-        table.words("product", PRODUCT_WORDS),
-    )
+    years = table.numbers("policy year", least=1, most=MAX_AGE, whole=True)
+    rates = table.numbers("lapse rate", most=1, ratio=True)
+    shares = np.nan_to_num(table.numbers("surrender value", most=50, ratio=True))
+    products = table.words("product", PRODUCT_WORDS)
     # A deferred annuity's amount is only a year's pension.
     message = "surrender value {} would be that many times the amount; write 40% as 40% or 0.4"
     table.reject("surrender value", (shares > 2) & (products != "annuity"), message)

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from operator import itemgetter
 
 from xlmort.errors import Problem, counted
-from xlmort.readers.grid import Cell, Findings, Grid, address, is_blank
+from xlmort.readers.addresses import address
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid, is_blank
 from xlmort.readers.numbers import CURRENCY
 from xlmort.readers.words import as_text, key
 

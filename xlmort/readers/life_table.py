@@ -1,18 +1,19 @@
 """The Life table: q or l, ultimate or select."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.readers import rate_table
-from xlmort.readers.grid import Cell, Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid
 from xlmort.readers.header import Column
-from xlmort.readers.rate_table import AGE_HEADINGS, ULTIMATE, RateTable
+from xlmort.readers.rate_headings import ULTIMATE, is_header
+from xlmort.readers.rate_table import AGE_HEADINGS, RateTable
 from xlmort.readers.table import Table
 from xlmort.tables.closure import OpenTable
-from xlmort.tables.life_table import UNISEX
 
 COLUMNS = (
     Column("age", "Every whole age in turn. In a select table, the age attained.", ("x", *AGE_HEADINGS), required=True),
@@ -36,7 +37,7 @@ class LifeTables:
 
 def holds_rates(row: Sequence[Cell], columns: Sequence[Column] = COLUMNS) -> bool:
     """Whether this is the header of a life table."""
-    return rate_table.is_header(row, columns, [column for column in columns if column.name in _RANGES])
+    return is_header(row, columns, [column for column in columns if column.name in _RANGES])
 
 
 def read_life_table(grid: Grid, findings: Findings) -> LifeTables | None:
@@ -59,21 +60,6 @@ def read_life_table(grid: Grid, findings: Findings) -> LifeTables | None:
         if len(table.ages) > _ADULT_SPAN and table.ages[-1] > 60 and (table.q[-2] < table.q[-_ADULT_SPAN]).all():
             findings.doubt(f"{grid.name}: the rates fall with age. Are they really probabilities of dying?")
     return LifeTables(found.table, tables)
-
-
-def as_rows(tables: Mapping[str, OpenTable]) -> list[list[Cell]]:
-    """The tables in one plain layout: wide, unless any is select."""
-    if any(table.select is not None for table in tables.values()):
-        return [["attained age", "qx", "sex", "year", "duration"], *_long(tables)]
-    return rate_table.wide_rows("qx", {sex: (table.ages, table.years, table.q) for sex, table in tables.items()})
-
-
-def _long(tables: Mapping[str, OpenTable]) -> Iterator[list[Cell]]:
-    for sex, table in tables.items():
-        years = [""] if table.years is None else table.years.tolist()
-        for duration, q in [("", table.q), *enumerate(() if table.select is None else table.select)]:
-            for column, row in zip(*np.nonzero(~np.isnan(q.T)), strict=True):
-                yield [int(table.ages[row]), float(q[row, column]), sex * (sex != UNISEX), years[column], duration]
 
 
 def _from_survivors(found: RateTable, sex: str) -> OpenTable:

@@ -1,8 +1,10 @@
-"""How large an input may be. Each limit is tested before the memory is spent."""
+"""How large an input may be. Each limit on its size is tested before the memory is spent."""
 
 from xlmort.errors import InputError, Problem
-from xlmort.readers.grid import address
+from xlmort.readers.addresses import address
 
+FIRST_YEAR, LAST_YEAR = 1700, 2400
+MAX_AGE = 150
 MAX_FILE_BYTES = 2**30
 MAX_UNPACKED_BYTES = 2**32
 MAX_ROWS = 5_000_000

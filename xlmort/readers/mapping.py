@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from xlmort.errors import Problem, suggestion
 from xlmort.readers.conventions import Stated
-from xlmort.readers.grid import Findings, Grid, is_blank
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid, is_blank
 from xlmort.readers.header import Column
 from xlmort.readers.table import Table
 from xlmort.readers.words import key

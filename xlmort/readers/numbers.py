@@ -24,6 +24,10 @@ _FORMS = {
 }
 
 
+class AmbiguousNumber(ValueError):
+    """Text such as 1,234, whose meaning depends on the decimal mark."""
+
+
 def _readings(text: str, *, ratio: bool) -> dict[str, float]:
     """What the text means under each decimal mark that makes sense of it."""
     if plain := _PLAIN.fullmatch(text):  # nearly every cell of a large file
@@ -63,7 +67,7 @@ def parse_number(cell: Cell, *, ratio: bool = False, mark: str | None = None, po
         readings = _readings(cell, ratio=ratio)
         if len(set(readings.values())) > 1 and mark is None:
             small, large = sorted(readings.values())
-            raise ValueError(
+            raise AmbiguousNumber(
                 f"{quoted(cell)} may mean {large:.0f} or a little over {small // 1:.0f}; "
                 "say which with the setting decimal mark"
             )
@@ -75,6 +79,13 @@ def parse_number(cell: Cell, *, ratio: bool = False, mark: str | None = None, po
     if not math.isfinite(value):
         raise ValueError(f"{quoted(cell)} is not a number")
     return divided(value, power) if power and not _has_unit(cell) else value
+
+
+def ratio_or_none(cell: Cell) -> float | None:
+    try:
+        return parse_number(cell, ratio=True)
+    except ValueError:
+        return None
 
 
 def _has_unit(cell: Cell) -> bool:

@@ -1,18 +1,24 @@
-"""The cells of population data: years, ages or age bands, and counts."""
+"""What all population data have: years, ages or age bands, sexes and counts."""
 
 import math
 import re
+from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from xlmort.arrays import Floats
+from xlmort.mortality.data import MortalityData
 from xlmort.mortality.surface import OPEN_END, age_label
 from xlmort.readers.grid import Cell
-from xlmort.readers.in_force import MAX_AGE
+from xlmort.readers.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from xlmort.readers.notation import decimal_mark
 from xlmort.readers.numbers import parse_number
-from xlmort.readers.rate_table import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.table import Table
 from xlmort.readers.words import as_text, quoted
+from xlmort.tables.sexes import UNISEX
 
 MISSING = (".", "NA")
 
@@ -58,3 +64,39 @@ def read_counts(table: Table, name: str) -> list[float]:
 
     table.reject(name, ~table.given(name), f"{name} is blank; write 0 for none, or a full stop if not known")
     return [count if isinstance(count, float) else math.nan for count in table.read(name, parse)]
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityTable:
+    """`data` is None while the table has problems."""
+
+    table: Table
+    data: MortalityData | None
+    source: str
+
+
+def read_population(table: Table, deaths: Floats, deaths_column: str, problems_before: int) -> MortalityTable:
+    """The columns that say who died, given the deaths in a column for each cause."""
+    years, bands = read_years_and_ages(table)
+    sexes = np.full(len(table), UNISEX, dtype=object)
+    if table.given("sex").any():
+        sexes = table.sexes(unisex=True)
+        table.reject("sex", ~table.given("sex"), "sex is missing")
+    exposure = np.array(read_counts(table, "exposure"))
+    _reject_overlaps(table, list(zip(sexes, years, bands, strict=True)))
+    if np.nansum(deaths) > np.nansum(exposure) > 0:
+        table.report(0, deaths_column, "the deaths add up to more than the exposure; are the two swapped?")
+    weight = np.nan_to_num(table.numbers("weight", most=1e6), nan=1.0)
+    source = next(filter(None, table.texts("source")), "")
+    if len(table.findings.problems) > problems_before:
+        return MortalityTable(table, None, source)
+    ages = np.array(bands, dtype=np.int64).T
+    data = MortalityData(np.array(years, dtype=np.int64), ages[0], ages[1], sexes, exposure, deaths, weight)
+    return MortalityTable(table, data, source)
+
+
+def _reject_overlaps(table: Table, places: list[tuple[str | None, int | None, Band | None]]) -> None:
+    rows = sorted((sex, year, band, row) for row, (sex, year, band) in enumerate(places) if sex and year and band)
+    for earlier, later in pairwise(rows):
+        if earlier[:2] == later[:2] and later[2].age <= earlier[2].top_age:
+            table.report(later[3], "age", f"this year, age and sex are in row {table.rows[earlier[3]] + 1} too")

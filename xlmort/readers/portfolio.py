@@ -8,13 +8,15 @@ import numpy as np
 from xlmort.arrays import Flags, Floats, Ints, Texts
 from xlmort.readers import in_force
 from xlmort.readers.dates import as_digits
-from xlmort.readers.grid import Cell, Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid
 from xlmort.readers.header import Column
-from xlmort.readers.in_force import MAX_AGE, InForce
+from xlmort.readers.in_force import InForce
+from xlmort.readers.limits import MAX_AGE
 from xlmort.readers.numbers import parse_number
 from xlmort.readers.table import Table
 from xlmort.readers.words import key, quoted
-from xlmort.tables.life_table import SEXES
+from xlmort.tables.sexes import SEXES
 from xlmort.valuation.portfolio import ANNUITY, FOR_LIFE, PRODUCTS, WHOLE_LIFE, Portfolio
 
 TIMINGS = ("arrears", "advance")

@@ -1,38 +1,30 @@
 """Figures by age, and perhaps by sex, year and duration, in a long or a wide table."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints, spans
+from xlmort.arrays import Floats, Ints
 from xlmort.errors import Problem
+from xlmort.readers.addresses import address
 from xlmort.readers.conventions import AT_ENTRY, ATTAINED
-from xlmort.readers.grid import Cell, Findings, Grid, address, is_blank
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid, is_blank
 from xlmort.readers.header import SEARCHED_ROWS, Column, named, with_mapping
-from xlmort.readers.in_force import MAX_AGE
-from xlmort.readers.numbers import parse_number
+from xlmort.readers.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
+from xlmort.readers.numbers import ratio_or_none
+from xlmort.readers.rate_headings import ULTIMATE, Heading, is_header, parse_duration, wide_heading
 from xlmort.readers.table import Table
-from xlmort.readers.units import without_unit
-from xlmort.readers.words import SEX_WORDS, as_text, key, quoted, sex_in
-from xlmort.tables.life_table import UNISEX
+from xlmort.readers.words import as_text, key, quoted, sex_in
+from xlmort.spans import spans
+from xlmort.tables.sexes import UNISEX
 
-FIRST_YEAR, LAST_YEAR = 1700, 2400
-ULTIMATE = -1
 AGE_HEADINGS = {"attained age": ATTAINED, **dict.fromkeys(("age at entry", "entry age", "issue age"), AT_ENTRY)}
 _DERIVED = re.compile(r"(?:[mdeplaµμ]|mu)\(?x\)?(?:(?:fe)?males?)?")
 _KEYS = ("sex", "year", "duration")
-
-
-class Heading(NamedTuple):
-    """What a heading such as 2030, `male` or `qx female 2030` stands for."""
-
-    sex: str | None = None
-    year: int | None = None
-    duration: int | None = None
-    figure: str | None = None
 
 
 class Entry(NamedTuple):
@@ -76,34 +68,6 @@ class RateTable:
         return ages, years if years[0] else None, values
 
 
-def wide_heading(cell: Cell, figures: Sequence[Column]) -> Heading | None:
-    found: dict[str, object] = {}
-    value: object
-    for word in re.split(
-        r"[\s_()-]+", re.sub(r"\s*(\+|(and|or|&) (over|more|later))$", "+", without_unit(cell)[0].lower())
-    ):
-        if word in SEX_WORDS:
-            part, value = "sex", SEX_WORDS[word]
-        elif re.fullmatch(r"[0-9]{4}\+?", word) and FIRST_YEAR <= int(word[:4]) <= LAST_YEAR:
-            part, value = "year", int(word[:4])
-        elif re.fullmatch(r"[0-9]{1,2}\+?|ult(imate|\.)?", word):
-            part, value = "duration", int(word) if word.isdigit() else ULTIMATE
-        elif figure := next((column.name for column in figures if word in column.keys), None):
-            part, value = "figure", figure
-        elif word in ("", "duration", "durations", "rate", "rates"):
-            continue
-        else:
-            return None
-        if found.setdefault(part, value) != value:
-            return None
-    return Heading(**found) if found.keys() - {"figure"} else None  # type: ignore[arg-type]
-
-
-def is_header(row: Sequence[Cell], columns: Sequence[Column], figures: Sequence[Column]) -> bool:
-    names = named(row, columns)
-    return "age" in names and (bool(named(row, figures)) or any(wide_heading(cell, figures) for cell in row))
-
-
 def read_rates(
     grid: Grid, columns: Sequence[Column], ranges: dict[str, tuple[float, float]], findings: Findings
 ) -> RateTable | None:
@@ -122,7 +86,7 @@ def read_rates(
     ages = table.numbers("age", most=MAX_AGE, whole=True)
     sexes = table.sexes(unisex=True)
     years = table.numbers("year", least=FIRST_YEAR, most=LAST_YEAR, whole=True)
-    durations = np.nan_to_num(table.floats("duration", _parse_duration), nan=ULTIMATE)
+    durations = np.nan_to_num(table.floats("duration", parse_duration), nan=ULTIMATE)
     for name in ("sex", "year"):
         if table.given(name).any():
             table.reject(name, ~table.given(name), f"{name} is missing")
@@ -177,17 +141,7 @@ def _report_other_figures(table: Table, *, in_headings: bool) -> None:
 
 
 def _is_rate(cell: Cell) -> bool:
-    try:
-        return abs(parse_number(cell, ratio=True)) <= 1
-    except ValueError:
-        return False
-
-
-def _parse_duration(cell: Cell) -> float:
-    heading = wide_heading(re.sub(r"[.,]0+$", "", as_text(cell)), [])
-    if heading is None or heading.duration is None or heading.sex or heading.year:
-        raise ValueError(f"'{as_text(cell)}' is neither a whole number of years nor ultimate")
-    return heading.duration
+    return (value := ratio_or_none(cell)) is not None and abs(value) <= 1
 
 
 def _layout_is_clear(table: Table, figure: str, wide: dict[str, Heading]) -> bool:
@@ -220,15 +174,3 @@ def _ages_are_at_entry(table: Table, wide: dict[str, Heading], durations: list[i
         table.report_heading("age", message)
     table.note(f"the select rates are by the age {meaning or ATTAINED}")
     return meaning == AT_ENTRY
-
-
-def wide_rows(figure: str, by_sex: Mapping[str, tuple[Ints, Ints | None, Floats]]) -> list[list[Cell]]:
-    """A row for each age, and a column for each sex and year."""
-    ages = sorted({age for own, _, _ in by_sex.values() for age in own.tolist()})
-    columns: list[list[Cell]] = [["age", *ages]]
-    for sex, (own, years, values) in by_sex.items():
-        for year, column in zip([""] if years is None else years.tolist(), values.T.tolist(), strict=True):
-            known = dict(zip(own.tolist(), column, strict=True))
-            heading = f"{sex * (sex != UNISEX)} {year}".strip() or figure
-            columns.append([heading, *(known.get(age, "") for age in ages)])
-    return [list(row) for row in zip(*columns, strict=True)]

@@ -13,7 +13,8 @@ from lxml import etree
 from python_calamine import CalamineError, CalamineWorkbook
 
 from xlmort.readers import limits
-from xlmort.readers.grid import NO_VALUE, Cell, Faults, Grid, Unreadable, position, with_faults
+from xlmort.readers.addresses import MAX_COLUMNS, MAX_ROWS, Place, area_of, position
+from xlmort.readers.grid import NO_VALUE, Cell, Faults, Grid, Unreadable, with_faults
 from xlmort.readers.package import MAIN, OFFICE, Element, Package, relationships_part
 
 _ERROR_TYPE = re.compile(rb"""t=["']e["'](?<=\st=.e.)""")
@@ -24,7 +25,6 @@ _END_OF_ROW = re.compile(rb"</((?:\w+:)?)row>")
 _FAR_RIGHT = re.compile(rb""" r=["']([A-Z]{2,3})[0-9]""")
 _ROW_NUMBER = re.compile(rb""" r=["'][A-Z]*([0-9]+)""")
 _TOP_BYTES = 2**18
-_SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Spreadsheet:
             if formula.get("t") == "shared":
                 text, origin = shared.setdefault(formula.get("si"), (text, origin))
             array = formula.get("ref", "") if formula.get("t") == "array" else ""
-            extent = position(array.rpartition(":")[2]) if array else None
+            extent = area_of(array)[2:] if array else None
             shift = row - origin[0], column - origin[1]
             kinds = {"shared": formula.get("t") == "shared", "dynamic": bool(array and cell.get("cm"))}
             found.append(StoredFormula(row, column, text, shift, extent, **kinds))
@@ -154,8 +154,8 @@ def _first_rows(content: bytes, rows: int) -> bytes | None:
 def _require_extent(content: bytes, name: str) -> None:
     """One stray value in the far corner would have calamine lay out billions of cells."""
     last = _ROW_NUMBER.match(content, max(content.rfind(b" r=", 0, content.rfind(b"sheetData>")), 0))
-    height = int(last[1]) if last else _SHEET_ROWS
-    if height * _SHEET_COLUMNS <= limits.MAX_CELLS:
+    height = int(last[1]) if last else MAX_ROWS
+    if height * MAX_COLUMNS <= limits.MAX_CELLS:
         return
     widest = max((position(f"{letters.decode()}1")[1] for letters in set(_FAR_RIGHT.findall(content))), default=0)
     if height * (widest + 1) <= limits.MAX_CELLS:
@@ -171,14 +171,14 @@ def _has_formulas(content: bytes) -> bool:
     return any(pattern.search(content) for pattern in _FORMULA)
 
 
-def cells_of(content: bytes) -> Iterator[tuple[tuple[int, int], Element]]:
+def cells_of(content: bytes) -> Iterator[tuple[Place, Element]]:
     rows = etree.iterparse(io.BytesIO(content), tag=f"{{{MAIN}}}row", resolve_entities=False)
     for _, row, cells in placed(row for _, row in rows):
         yield from cells
         row.clear()
 
 
-def placed(rows: Iterable[Element]) -> Iterator[tuple[int, Element, list[tuple[tuple[int, int], Element]]]]:
+def placed(rows: Iterable[Element]) -> Iterator[tuple[int, Element, list[tuple[Place, Element]]]]:
     """Each row and its cells with their places, which the format allows a writer to leave implied."""
     number = -1
     for row in rows:

@@ -10,15 +10,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from xlmort.arrays import Flags, Floats, Texts
-from xlmort.errors import Problem, suggestion
+from xlmort.errors import Problem
 from xlmort.readers import header
+from xlmort.readers.addresses import address
 from xlmort.readers.dates import date_notes, day_comes_first, parse_date
-from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, address, is_blank, is_filled
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid, Unreadable, is_blank, is_filled
 from xlmort.readers.header import Column
 from xlmort.readers.layout import data_rows
 from xlmort.readers.notation import decimal_mark, power_of_ten
 from xlmort.readers.numbers import CURRENCY, MAX_RATE, high_rate, parse_number, parse_rate
-from xlmort.readers.words import SEX_WORDS, UNISEX_WORDS, as_text, key, quoted
+from xlmort.readers.words import SEX_WORDS, UNISEX_WORDS, as_text, key, parse_word, quoted, text_of
 
 _Value = TypeVar("_Value")
 _LARGEST = 1e15
@@ -69,8 +71,7 @@ class Table:
     @property
     def title(self) -> str:
         """The text above the header."""
-        cells = (cell for row in self.grid.rows[: self.header_row] for cell in row if not is_blank(cell))
-        return " ".join(map(as_text, cells))
+        return text_of(self.grid.rows[: self.header_row])
 
     def heading(self, name: str) -> Cell:
         return self.grid.rows[self.header_row][self.places[name]] if name in self.places else ""
@@ -228,11 +229,3 @@ class Table:
             self.note(f"the currency {first} in {name} is set aside")
             other = np.array([signs.get(cell, first) != first for cell in cells])  # type: ignore[call-overload]
             self.reject(name, other, f"{name} {{}} is not in {first}, as those above are")
-
-
-def parse_word(cell: Cell, meanings: Mapping[str, str]) -> str:
-    for word, meaning in meanings.items():
-        if key(word) == key(cell):
-            return meaning
-    known = dict.fromkeys(meanings.values())
-    raise ValueError(f"{quoted(cell)} is not known; {suggestion(as_text(cell), known)}")

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Mapping
 from datetime import date
 
-from xlmort.readers.grid import Cell
+from xlmort.errors import suggestion
+from xlmort.readers.grid import Cell, is_blank
 
 SEX_WORDS = {
     **dict.fromkeys(("female", "f", "females", "woman", "women"), "female"),
@@ -30,6 +32,11 @@ def as_text(cell: Cell) -> str:
     return str(cell).strip()
 
 
+def text_of(rows: Iterable[Iterable[Cell]]) -> str:
+    """All that these rows say, such as a table's title."""
+    return " ".join(as_text(cell) for row in rows for cell in row if not is_blank(cell))
+
+
 def key(cell: Cell) -> str:
     """What is left of a name once case, spacing and joining marks are set aside."""
     text = _CURRENCY_NOTE.sub("", unicodedata.normalize("NFKC", as_text(cell)).casefold())
@@ -49,3 +56,11 @@ def sex_in(text: str) -> str:
 
 def without_sex(text: str) -> str:
     return " ".join(_SEX.sub("", text).split()).strip(" ,-–")
+
+
+def parse_word(cell: Cell, meanings: Mapping[str, str]) -> str:
+    for word, meaning in meanings.items():
+        if key(word) == key(cell):
+            return meaning
+    known = dict.fromkeys(meanings.values())
+    raise ValueError(f"{quoted(cell)} is not known; {suggestion(as_text(cell), known)}")

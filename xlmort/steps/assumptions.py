@@ -7,7 +7,8 @@ import numpy as np
 from xlmort.errors import InputError, Problem
 from xlmort.mortality.additive.options import CAUSES
 from xlmort.readers.curve import read_curve
-from xlmort.readers.grid import Findings, is_filled
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import is_filled
 from xlmort.readers.lapses import read_lapses
 from xlmort.readers.numbers import high_rate
 from xlmort.steps.basis import Basis

@@ -5,15 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from xlmort.arrays import Floats, listed
+from xlmort.arrays import Floats
 from xlmort.errors import Problem
 from xlmort.mortality.additive import options as additive
 from xlmort.mortality.apc.models import LEE_CARTER, LOGIT_BASIS, MODELS
 from xlmort.readers.basis_functions import read_basis_functions
 from xlmort.readers.causes import read_causes_table
-from xlmort.readers.grid import Findings, Grid, is_filled
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid, is_filled
 from xlmort.readers.header import Column, header_row
-from xlmort.readers.mortality import MortalityTable, read_mortality_table
+from xlmort.readers.mortality import read_mortality_table
+from xlmort.readers.population import MortalityTable
+from xlmort.spans import listed
 from xlmort.steps import cause_inputs
 from xlmort.steps.fit_data import RANGE_SETTINGS, FitData, choose_fit_data
 from xlmort.steps.input_names import (

@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from xlmort.executor import one_thread, report
+from xlmort.blas import one_thread
+from xlmort.executor import report
 from xlmort.mortality.apc.models import MODELS
 from xlmort.steps import model_risk, modelling, risk, valuing
 from xlmort.steps.inputs import Inputs

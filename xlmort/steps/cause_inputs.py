@@ -6,7 +6,8 @@ from xlmort.arrays import Floats
 from xlmort.errors import InputError
 from xlmort.mortality.data import ALL_CAUSES, MortalityData
 from xlmort.readers.cause_changes import read_comparability, read_dependence, read_scenarios
-from xlmort.readers.grid import Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid
 from xlmort.readers.words import key
 from xlmort.steps.input_names import COMPARABILITY
 from xlmort.steps.settings_reader import SettingsReader

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlmort.arrays import listed
 from xlmort.capital.internal_model import InternalModel
 from xlmort.capital.one_year_loss import OneYearLoss
 from xlmort.errors import counted
@@ -12,10 +11,11 @@ from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.mortality.apc.models import MODELS
 from xlmort.mortality.fitted import ACTUAL, MortalityFit
 from xlmort.mortality.series.arima import Arima
+from xlmort.spans import listed
 from xlmort.steps.basis import is_for_pensioners
 from xlmort.steps.inputs import Inputs
 from xlmort.steps.settings import Settings
-from xlmort.tables.life_table import SEXES, UNISEX
+from xlmort.tables.sexes import SEXES, UNISEX
 from xlmort.valuation.cash_flows import CashFlows
 from xlmort.valuation.curve import Curve
 

@@ -11,7 +11,7 @@ import numpy as np
 from xlmort.readers.portfolio import PortfolioTable
 from xlmort.steps.basis import Basis
 from xlmort.tables.closure import OMEGA
-from xlmort.tables.life_table import SEXES, UNISEX, for_each_sex
+from xlmort.tables.sexes import SEXES, UNISEX, for_each_sex
 from xlmort.valuation.portfolio import Portfolio
 
 if TYPE_CHECKING:

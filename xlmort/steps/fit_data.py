@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from xlmort.arrays import runs
 from xlmort.errors import InputError
 from xlmort.mortality.data import MortalityData
 from xlmort.mortality.surface import OPEN_END
-from xlmort.readers.grid import Findings
+from xlmort.readers.findings import Findings
+from xlmort.spans import runs
 from xlmort.steps.setting_types import Span
 from xlmort.steps.settings_reader import SettingsReader
-from xlmort.tables.life_table import UNISEX
+from xlmort.tables.sexes import UNISEX
 
 _USUAL_YEARS = 50
 _USUAL_TOP_AGE = 100

@@ -9,8 +9,9 @@ from pathlib import Path
 from xlmort.aggregation.total import BERNOULLI
 from xlmort.mortality.fitted import MAX_YEARS
 from xlmort.mortality.fitting import ALL_MODELS, options_of
-from xlmort.readers.grid import Cell, Findings, is_filled
-from xlmort.readers.in_force import MAX_AGE
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, is_filled
+from xlmort.readers.limits import MAX_AGE
 from xlmort.readers.portfolio import PortfolioTable, read_portfolio
 from xlmort.steps import coverage, import_log
 from xlmort.steps.assumptions import accident_cause, read_assumptions, read_rate, with_expenses

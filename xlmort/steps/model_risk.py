@@ -10,11 +10,13 @@ from xlmort.errors import InputError
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.mortality.compare import USUAL_HOLDOUT, USUAL_MODELS, compared
 from xlmort.mortality.fitted import LIFETIME
-from xlmort.mortality.simulation import Simulation, survival
+from xlmort.mortality.simulation import Simulation
 from xlmort.steps.modelling import model_options, placed, unadjusted_tables, with_experience
 from xlmort.steps.results import FAN, Outlook, Results
 from xlmort.steps.settings import USUAL_SAMPLES
-from xlmort.tables.life_table import UNISEX, LifeTable, for_each_sex
+from xlmort.tables.cohorts import survival
+from xlmort.tables.life_table import LifeTable
+from xlmort.tables.sexes import UNISEX, for_each_sex
 from xlmort.valuation.bel import value
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.revaluation import Revaluation

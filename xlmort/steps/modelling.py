@@ -19,7 +19,8 @@ from xlmort.steps.inputs import Inputs
 from xlmort.steps.results import Results
 from xlmort.steps.setting_types import RANDOM_WALK
 from xlmort.steps.settings import CONSTRAINED, PRIOR, SETTINGS
-from xlmort.tables.life_table import SEXES, UNISEX, LifeTable, for_each_sex
+from xlmort.tables.life_table import LifeTable
+from xlmort.tables.sexes import SEXES, UNISEX, for_each_sex
 
 _SETTING_OF = {
     "constrain_jump_off": "jump_off",

@@ -1,13 +1,14 @@
 """The user's own life tables, under any improvement scale."""
 
 from xlmort.mortality.fitted import LIFETIME
-from xlmort.readers.grid import Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid
 from xlmort.readers.improvement import read_improvement
 from xlmort.readers.life_table import read_life_table
 from xlmort.steps.input_names import IMPROVEMENT
 from xlmort.steps.settings_reader import SettingsReader
 from xlmort.tables.closure import OpenTable
-from xlmort.tables.life_table import UNISEX, for_each_sex
+from xlmort.tables.sexes import UNISEX, for_each_sex
 
 
 def read_own_tables(

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from xlmort.errors import InputError, Problem
 from xlmort.readers import parquet
 from xlmort.readers.files import read_bytes, sheets_of, unpacked
-from xlmort.readers.grid import Findings, Grid, is_filled
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid, is_filled
 from xlmort.readers.header import with_mapping
 from xlmort.readers.portfolio import COLUMNS
 from xlmort.steps.input_names import PORTFOLIO, input_grid

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from xlmort.errors import InputError, Problem
 from xlmort.mortality.additive.options import CAUSES, MCMC, TREND
 from xlmort.mortality.apc.models import MODELS
-from xlmort.readers.grid import position
+from xlmort.readers.addresses import position
 from xlmort.steps.inputs import Inputs
 from xlmort.steps.ownership import Owned, free_name, mark, owned_sheet
 from xlmort.steps.results import Results

@@ -18,7 +18,7 @@ from xlmort.steps import cautions
 from xlmort.steps.modelling import placed
 from xlmort.steps.results import Results
 from xlmort.steps.settings import FACTORS
-from xlmort.tables.life_table import for_each_sex
+from xlmort.tables.sexes import for_each_sex
 from xlmort.valuation.revaluation import Revaluation
 
 

@@ -9,7 +9,7 @@ from xlmort.errors import suggestion
 from xlmort.mortality.series.arima import CRITERIA
 from xlmort.mortality.surface import OPEN_END
 from xlmort.readers.grid import Cell
-from xlmort.readers.numbers import parse_number
+from xlmort.readers.numbers import AmbiguousNumber, parse_number
 from xlmort.readers.words import SEX_WORDS, as_text, key, quoted
 
 Span = tuple[int, int]
@@ -67,9 +67,9 @@ def number(least: float, most: float, *words: str, whole: bool = False) -> Parse
         top, _, bottom = cell.partition("/") if isinstance(cell, str) else (cell, "", "")
         try:
             value = parse_number(top, ratio=most <= 10) / (parse_number(bottom) if bottom else 1)
-        except (ValueError, ZeroDivisionError) as error:
-            if "may mean" in str(error):
-                raise
+        except AmbiguousNumber:
+            raise
+        except (ValueError, ZeroDivisionError):
             value = least - 1
         if not least <= value <= most or (whole and value % 1):
             others = "".join(f", nor '{word}'" for word in words)

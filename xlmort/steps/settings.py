@@ -10,7 +10,6 @@ import numpy as np
 
 from xlmort.aggregation.engine import METHODS
 from xlmort.aggregation.total import DEATHS
-from xlmort.arrays import listed
 from xlmort.mortality.additive import options as additive
 from xlmort.mortality.additive.options import CAUSES, ESTIMATE, USUAL_REDUCTION, AdditiveOptions
 from xlmort.mortality.apc.models import LEE_CARTER, LINKS
@@ -24,6 +23,7 @@ from xlmort.readers.dates import parse_date
 from xlmort.readers.numbers import parse_rate
 from xlmort.readers.units import MEASURES
 from xlmort.readers.words import as_text
+from xlmort.spans import listed
 from xlmort.steps import setting_types as kinds
 from xlmort.steps.setting_types import RANDOM_WALK, TEXT, Setting, Span, choice, number, setting, switch
 

@@ -1,19 +1,18 @@
 """Reading the Settings sheet."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from xlmort.errors import Problem, suggestion
 from xlmort.readers.conventions import Conventions
 from xlmort.readers.dates import parse_date
-from xlmort.readers.grid import Cell, Findings, Grid, Unreadable, is_blank
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid, Unreadable, is_blank
 from xlmort.readers.header import Column
-from xlmort.readers.numbers import MAX_RATE, parse_number, parse_rate
+from xlmort.readers.numbers import MAX_RATE, AmbiguousNumber, parse_number, parse_rate
 from xlmort.readers.table import Table
 from xlmort.readers.units import MEASURES, PER_MILLE, PERCENT, SHOWN_IN_PERCENT
 from xlmort.readers.words import as_text, key, quoted
-from xlmort.steps.setting_types import TEXT
 from xlmort.steps.settings import DAY_FIRST, READING, SECTIONS, SETTINGS, Settings
 
 SHEET = "Settings"
@@ -23,7 +22,6 @@ COLUMNS = (
     Column("value", "Blank means the default.", required=True),
     Column("note", "For your own use."),
 )
-_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ATTRIBUTES = {key(setting.name): attribute for attribute, setting in SETTINGS.items()}
 
 
@@ -108,14 +106,12 @@ class SettingsReader:
                         f"{SHOWN_IN_PERCENT}; write it as a percentage, and take it out of the setting in percent"
                     )
                 return parse_rate(cell, stated.units.get(attribute, 0), attribute)
-            if (
-                stated.decimal_mark
-                and isinstance(cell, str)
-                and SETTINGS[attribute].number_format != TEXT
-                and _AMBIGUOUS.fullmatch(cell)
-            ):
-                cell = parse_number(cell, mark=stated.decimal_mark)
-            return parse(cell)
+            try:
+                return parse(cell)
+            except AmbiguousNumber:
+                if not stated.decimal_mark:
+                    raise
+                return parse(parse_number(cell, mark=stated.decimal_mark))
         except ValueError as error:
             self.report(attribute, str(error))
             return None

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from xlmort.readers.conventions import Conventions
-from xlmort.readers.grid import Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid
 from xlmort.readers.mapping import Rule, read_mapping
 from xlmort.readers.words import key
 from xlmort.steps.input_names import MAPPING, input_grid

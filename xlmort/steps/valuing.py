@@ -9,7 +9,8 @@ from xlmort.checks import Check
 from xlmort.mortality.fitted import LIFETIME
 from xlmort.steps import cautions
 from xlmort.steps.results import Results, Valued
-from xlmort.tables.life_table import LifeTable, for_each_sex
+from xlmort.tables.life_table import LifeTable
+from xlmort.tables.sexes import for_each_sex
 from xlmort.valuation.bel import value
 from xlmort.valuation.cash_flows import cash_flows
 from xlmort.valuation.groups import Groups

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +14,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 RADIX = 100_000.0
-SEXES = ("female", "male")
-UNISEX = "unisex"
-_Each = TypeVar("_Each")
 
 
 class LifeTable:
@@ -107,29 +103,14 @@ class LifeTable:
         return int(year - self.years[0])
 
 
-def for_each_sex(by_sex: Mapping[str, _Each]) -> dict[str, _Each]:
-    """What states no sex serves both."""
-    return dict.fromkeys(SEXES, by_sex[UNISEX]) if set(by_sex) == {UNISEX} else dict(by_sex)
-
-
 def _like(age: ArrayLike, values: Floats) -> float | Floats:
     return values.reshape(np.shape(age)) if np.ndim(age) else float(values[0])
-
-
-def along_cohorts(q: Floats, rows: Ints, length: int) -> Floats:
-    """From closed tables, age by year on their last two axes, the path of each life that starts in these rows."""
-    t = np.arange(length)
-    return q[..., np.minimum(rows[:, None] + t, q.shape[-2] - 1), np.minimum(t, q.shape[-1] - 1)]
 
 
 def with_factors(q: Floats, factors: Floats) -> Floats:
     """With each age's force of mortality multiplied by its factor. Certain death stays certain."""
     with np.errstate(divide="ignore"):
         return np.asarray(-np.expm1(factors[..., None].clip(1e-12) * np.log1p(-q)))
-
-
-def cohort_expectancies(q: Floats, rows: Ints) -> Floats:
-    return np.asarray(np.cumprod(1 - along_cohorts(q, rows, q.shape[-2]), axis=-1).sum(axis=-1))
 
 
 def life_columns(q: Floats) -> dict[str, Floats]:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.arrays import Flags, Floats, Ints
-from xlmort.tables.life_table import SEXES, LifeTable
+from xlmort.tables.life_table import LifeTable
+from xlmort.tables.sexes import SEXES
 from xlmort.valuation.assumptions import NO_SHOCK, NONE, Assumptions, Shock
 from xlmort.valuation.portfolio import ANNUITY, Portfolio
 

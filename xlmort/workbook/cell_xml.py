@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import orjson
 
+from xlmort.readers.addresses import column_letters
 from xlmort.readers.dates import cell_serial
-from xlmort.readers.grid import column_letters
 from xlmort.workbook.markup import escaped
 from xlmort.workbook.sheet import Cells, Formula, Sheet, Style
 

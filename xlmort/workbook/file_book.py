@@ -5,8 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from xlmort.errors import InputError, Problem
+from xlmort.readers.addresses import address
 from xlmort.readers.files import read_bytes
-from xlmort.readers.grid import Grid, address
+from xlmort.readers.grid import Grid
 from xlmort.readers.package import Element, Package
 from xlmort.readers.spreadsheet import Spreadsheet
 from xlmort.workbook import saving

@@ -5,11 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain
 
-from xlmort.readers.grid import address
+from xlmort.readers.addresses import Area, address, area_address
 from xlmort.workbook.drawing import CHART_PREFIX, corner
 from xlmort.workbook.palette import HEAT
-from xlmort.workbook.sheet import Area, Axis, Frame, Sheet, Style
-from xlmort.workbook.sheet_xml import area_address
+from xlmort.workbook.sheet import Axis, Frame, Sheet, Style
 
 NO_WORKSHEET = "is not a worksheet"  # as XlmortDescribe says it
 

@@ -5,10 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from xlmort.errors import InputError, Problem
-from xlmort.readers.grid import column_letters
-
-MAX_ROWS = 1_048_576
-Area = tuple[int, int, int, int]  # top, left, bottom, right, all inclusive
+from xlmort.readers.addresses import MAX_ROWS, Area, column_letters
 
 
 @dataclass(frozen=True)

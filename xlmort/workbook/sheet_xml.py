@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable
 
-from xlmort.readers.grid import address
+from xlmort.readers.addresses import Area, address, area_address
 from xlmort.readers.package import MAIN, OFFICE, Element, Package
 from xlmort.workbook.cell_xml import rows_xml
 from xlmort.workbook.markup import elements, escaped, insert_in_order, local_name, serialised
 from xlmort.workbook.palette import HEAT
-from xlmort.workbook.sheet import Area, Sheet, Style, Validation
+from xlmort.workbook.sheet import Sheet, Style, Validation
 
 EMPTY_SHEET = f'<worksheet xmlns="{MAIN}" xmlns:r="{OFFICE}"><sheetData/></worksheet>'.encode()
 ORDER = (
@@ -110,8 +110,3 @@ def _validation(rule: Validation) -> str:
         f'<dataValidation type="list" errorStyle="warning" showErrorMessage="1" {attributes}>'
         f'<formula1>"{escaped(",".join(rule.choices))}"</formula1></dataValidation>'
     )
-
-
-def area_address(area: Area) -> str:
-    first, last = address(*area[:2]), address(*area[2:])
-    return first if first == last else f"{first}:{last}"

@@ -6,15 +6,12 @@ from itertools import islice
 
 from lxml import etree
 
-from xlmort.readers.grid import Cell, Unreadable, address
+from xlmort.readers.addresses import Area, Place, address, area_address
+from xlmort.readers.grid import Cell, Unreadable
 from xlmort.readers.package import MAIN, Element, Package
 from xlmort.readers.spreadsheet import Spreadsheet, placed
 from xlmort.workbook.markup import DECLARATION, serialised
 from xlmort.workbook.parts import add_part
-from xlmort.workbook.sheet import Area
-from xlmort.workbook.sheet_xml import area_address
-
-Place = tuple[int, int]
 
 _CLASSIC_ERRORS = ("#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A")
 _DYNAMIC = "XLDAPR"

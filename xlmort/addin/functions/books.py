@@ -17,8 +17,8 @@ from xlmort.readers.causes import holds_causes
 from xlmort.readers.dates import parse_date
 from xlmort.readers.grid import Cell, Grid
 from xlmort.readers.header import SEARCHED_ROWS
+from xlmort.readers.limits import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.mortality import holds_deaths
-from xlmort.readers.rate_table import FIRST_YEAR, LAST_YEAR
 from xlmort.steps.input_names import CAUSES, CURVE, LAPSES, LIFE_TABLE, MORTALITY, PORTFOLIO
 from xlmort.steps.results import Results
 from xlmort.steps.settings_reader import SHEET

@@ -10,14 +10,14 @@ from xlmort.addin.functions.arguments import Argument
 from xlmort.arrays import Floats
 from xlmort.errors import InputError
 from xlmort.readers.curve import read_curve
-from xlmort.readers.grid import Cell, Findings, Grid
-from xlmort.readers.in_force import MAX_AGE
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid
 from xlmort.readers.life_table import read_life_table
+from xlmort.readers.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from xlmort.readers.numbers import parse_number, parse_rate
-from xlmort.readers.rate_table import FIRST_YEAR, LAST_YEAR
-from xlmort.readers.table import parse_word
-from xlmort.readers.words import SEX_WORDS, quoted
-from xlmort.tables.life_table import SEXES, UNISEX, LifeTable
+from xlmort.readers.words import SEX_WORDS, parse_word, quoted
+from xlmort.tables.life_table import LifeTable
+from xlmort.tables.sexes import SEXES, UNISEX
 from xlmort.valuation.curve import Curve
 
 

@@ -11,10 +11,11 @@ from xlmort.addin.functions.common import AGE, RATE, SEX, TABLE, YEAR, Tables, f
 from xlmort.addin.functions.function import Function
 from xlmort.arrays import Floats, Ints
 from xlmort.errors import InputError
-from xlmort.readers.in_force import MAX_AGE
+from xlmort.readers.limits import MAX_AGE
 from xlmort.readers.numbers import parse_rate
 from xlmort.readers.portfolio import PRODUCT_WORDS, TIMING_WORDS, TIMINGS, parse_frequency
-from xlmort.tables.life_table import SEXES, LifeTable
+from xlmort.tables.life_table import LifeTable
+from xlmort.tables.sexes import SEXES
 from xlmort.valuation.bel import Valuation, value
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.paths import Paths, survival

@@ -10,7 +10,7 @@ from xlmort.addin.functions.arguments import Argument, lined_up, read_table
 from xlmort.addin.functions.cache import ContentCache
 from xlmort.addin.functions.values import Block, ErrorInInput, Failure, block, place
 from xlmort.errors import InputError, Problem
-from xlmort.readers.grid import position
+from xlmort.readers.addresses import position
 
 _REASONS_SHOWN = 3
 

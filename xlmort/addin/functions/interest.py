@@ -6,7 +6,8 @@ from xlmort.addin.functions.common import RATE, number, single
 from xlmort.addin.functions.function import Function
 from xlmort.arrays import Floats
 from xlmort.errors import InputError
-from xlmort.readers.grid import Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid
 from xlmort.readers.header import Column, named
 from xlmort.readers.numbers import parse_rate
 from xlmort.readers.table import Table

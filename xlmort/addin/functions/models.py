@@ -9,7 +9,8 @@ from xlmort.addin.functions.common import AGE, TABLE, number, single
 from xlmort.addin.functions.function import Function
 from xlmort.addin.functions.ranges import SETTINGS_RANGE, as_block, run_on, sheet_like
 from xlmort.addin.functions.values import Block
-from xlmort.arrays import Columns, Floats, stacked
+from xlmort.arrays import Floats
+from xlmort.columns import Columns, by_sex, stacked
 from xlmort.errors import InputError
 from xlmort.mortality.additive.options import CAUSES
 from xlmort.mortality.apc import diagnostics
@@ -19,14 +20,13 @@ from xlmort.mortality.simulation import BAND
 from xlmort.readers.causes import holds_causes
 from xlmort.readers.grid import Cell, Grid
 from xlmort.readers.header import SEARCHED_ROWS
-from xlmort.readers.rate_table import FIRST_YEAR, LAST_YEAR
+from xlmort.readers.limits import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.words import key
 from xlmort.steps import input_names as names
 from xlmort.steps.model_risk import simulation
 from xlmort.steps.results import Results
 from xlmort.steps.settings import SETTINGS
 from xlmort.steps.settings_reader import SHEET
-from xlmort.steps.sheets.page import by_sex
 
 _HORIZON = 121
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlmort.addin.functions.arguments import Argument
 from xlmort.addin.functions.values import Block
-from xlmort.arrays import Columns
+from xlmort.columns import Columns
 from xlmort.errors import InputError, Problem
 from xlmort.executor import quiet, using
 from xlmort.readers.grid import Cell, Grid

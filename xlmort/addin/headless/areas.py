@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from xlmort.workbook.sheet import Area
+from xlmort.readers.addresses import Area
 
 _Owner = TypeVar("_Owner")
 
@@ -27,7 +27,3 @@ class AreaIndex(Generic[_Owner]):
         top, left, bottom, right = self._edges[sheet]
         found = np.flatnonzero((top <= area[2]) & (bottom >= area[0]) & (left <= area[3]) & (right >= area[1]))
         return [owner for at in found.tolist() for owner in self._owners[sheet][self._areas[sheet][at]]]
-
-
-def places(area: Area) -> list[tuple[int, int]]:
-    return [(row, column) for row in range(area[0], area[2] + 1) for column in range(area[1], area[3] + 1)]

@@ -8,10 +8,9 @@ from xlmort.addin.functions.values import Block, Failure
 from xlmort.addin.headless.formula import SPILL, Call, CannotEvaluate, Constant, Node, Reference
 from xlmort.addin.headless.names import Names
 from xlmort.errors import suggestion
+from xlmort.readers.addresses import Area, Place, address
 from xlmort.readers.dates import serial
-from xlmort.readers.grid import COM_ERROR, Cell, Grid, Unreadable, address
-from xlmort.workbook.sheet import Area
-from xlmort.workbook.stored_values import Place
+from xlmort.readers.grid import COM_ERROR, Cell, Grid, Unreadable
 
 Key = tuple[str, int, int]  # sheet, row, column
 _Rows = tuple[tuple[object, ...], ...]

@@ -6,10 +6,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from xlmort.readers.grid import Cell, Unreadable, position
-from xlmort.workbook.sheet import MAX_ROWS, Area
+from xlmort.readers.addresses import MAX_COLUMNS, MAX_ROWS, Area, position
+from xlmort.readers.grid import Cell, Unreadable
 
-_MAX_COLUMNS = 16_384
 _SHEET = r"(?:(?P<sheet>'(?:[^']|'')+'|(?:\[\d+\])?[\w.]+(?::[\w.]+)?|\[\d+\])!)?"
 _CELL = r"\$?[A-Z]{1,3}\$?\d+"
 _AREA = rf"{_CELL}(?::{_CELL})?|\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}|\$?\d+:\$?\d+"
@@ -152,7 +151,7 @@ def _reference(token: re.Match[str], shift: tuple[int, int]) -> Reference | Name
         assert found
         row, column = position(f"{found[2] or 'A'}{found[4] or 1}")
         rows += [(row + shift[0] * (not found[3])) % MAX_ROWS] if found[4] else [0, MAX_ROWS - 1]
-        columns += [column + shift[1] * (not found[1])] if found[2] else [0, _MAX_COLUMNS - 1]
-    if max(columns) >= _MAX_COLUMNS:  # such as ZZZ1, which is a name
+        columns += [column + shift[1] * (not found[1])] if found[2] else [0, MAX_COLUMNS - 1]
+    if max(columns) >= MAX_COLUMNS:  # such as ZZZ1, which is a name
         return Name(sheet, token["area"])
     return Reference(sheet, (min(rows), min(columns), max(rows), max(columns)))

@@ -7,9 +7,8 @@ from functools import cached_property
 
 from xlmort.addin.headless.areas import AreaIndex
 from xlmort.addin.headless.formula import CannotEvaluate, Name, Node, Reference, parse, references
-from xlmort.readers.grid import position
+from xlmort.readers.addresses import Area, area_of
 from xlmort.readers.spreadsheet import Spreadsheet
-from xlmort.workbook.sheet import Area
 from xlmort.workbook.sheet_xml import surroundings
 
 _MAX_DEPTH = 20
@@ -40,7 +39,7 @@ class Names:
                 table = source.package.xml(link.part)
                 self._tables[table.get("displayName", "").casefold()] = _Table(
                     sheet,
-                    _area(table.get("ref", "A1")),
+                    area_of(table.get("ref", "A1")),
                     int(table.get("headerRowCount", 1)),
                     int(table.get("totalsRowCount", 0)),
                     [column.get("name", "").casefold() for column in table.iter("{*}tableColumn")],
@@ -52,7 +51,7 @@ class Names:
         found = [(table.sheet, table.area, "an Excel table") for table in self._tables.values()]
         for sheet, part in self._source.worksheets.items():
             merged = surroundings(self._source.package, part).iter("{*}mergeCell")
-            found += [(sheet, _area(cells.get("ref", "A1")), "merged cells") for cells in merged]
+            found += [(sheet, area_of(cells.get("ref", "A1")), "merged cells") for cells in merged]
         return AreaIndex(found)
 
     def sheet(self, name: str | None, here: str) -> str:
@@ -103,11 +102,6 @@ class Names:
         ends = [self._sheets.get(end.casefold()) for end in sheets.split(":")]
         places = sorted(self._order.index(end) for end in ends if end)
         return self._order[places[0] : places[-1] + 1] if len(places) == len(ends) else []
-
-
-def _area(text: str) -> Area:
-    first, _, last = text.partition(":")
-    return (*position(first), *position(last or first))
 
 
 def _part_of(table: _Table, name: Name, row: int) -> Reference:

@@ -11,13 +11,13 @@ from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 
 from xlmort.addin.functions.values import Block, Failure
-from xlmort.addin.headless.areas import AreaIndex, places
+from xlmort.addin.headless.areas import AreaIndex
 from xlmort.addin.headless.evaluator import Evaluator, Key, label
 from xlmort.addin.headless.formula import SPILL, Call, CannotEvaluate, calls_xlmort, parse
 from xlmort.addin.headless.names import Names
+from xlmort.readers.addresses import MAX_ROWS, Area, places
 from xlmort.readers.grid import NO_VALUE, Cell, Grid, Unreadable
 from xlmort.readers.spreadsheet import Spreadsheet
-from xlmort.workbook.sheet import MAX_ROWS, Area
 from xlmort.workbook.stored_values import store_values
 
 _CALL = re.compile(rb"[xX][mM]_\w+\(")

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlmort.arrays import Columns, Floats, Ints, as_frame, require, whole
+from xlmort.arrays import Floats, Ints, require, whole
 from xlmort.checks import Check
+from xlmort.columns import Columns, as_frame
 from xlmort.errors import InputError, OptionError
 from xlmort.mortality.additive import convergence, forecast, growth, summaries
 from xlmort.mortality.additive.estimate import Estimate, estimate
@@ -23,7 +24,7 @@ from xlmort.mortality.fitted import FITTED, MAX_YEARS, MortalityFit, require_jum
 from xlmort.mortality.one_year import Revision
 from xlmort.mortality.simulation import BAND, Paths
 from xlmort.mortality.single_ages import SingleAges
-from xlmort.tables.life_table import cohort_expectancies
+from xlmort.tables.cohorts import cohort_expectancies
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from xlmort.arrays import Columns, Floats, last_in_rows
+from xlmort.arrays import Floats, last_in_rows
+from xlmort.columns import Columns
 from xlmort.mortality.additive.estimate import Estimate
 from xlmort.mortality.simulation import BAND
 

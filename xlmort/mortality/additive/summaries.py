@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from xlmort.arrays import Columns, Floats
+from xlmort.arrays import Floats
+from xlmort.columns import Columns
 from xlmort.mortality.additive import convergence, moments
 from xlmort.mortality.additive.estimate import Estimate
 from xlmort.mortality.simulation import BAND

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, gammainc, stdtr
 
-from xlmort.arrays import Columns, Floats, Ints
+from xlmort.arrays import Floats, Ints
+from xlmort.columns import Columns
 from xlmort.mortality.additive.estimate import Estimate
 from xlmort.mortality.simulation import BAND
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from xlmort.arrays import Flags, Floats, Ints, finite, listed
+from xlmort.arrays import Flags, Floats, Ints, finite
 from xlmort.errors import InputError, OptionError, counted
 from xlmort.mortality.apc.models import LOGIT, Model
 from xlmort.mortality.apc.options import ApcOptions
 from xlmort.mortality.surface import Surface
+from xlmort.spans import listed
 
 
 def birth_years(surface: Surface, years: Ints) -> Ints:

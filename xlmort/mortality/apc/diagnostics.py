@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
-from xlmort.arrays import Columns, Floats
+from xlmort.arrays import Floats
+from xlmort.columns import Columns
 from xlmort.mortality.apc.families import Poisson
 from xlmort.mortality.apc.projection import Projection
 from xlmort.mortality.series.arima import Arima

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from xlmort.arrays import Columns, Floats, Ints, as_frame, listed
+from xlmort.arrays import Floats, Ints
+from xlmort.blas import one_thread
 from xlmort.checks import Check
+from xlmort.columns import Columns, as_frame
 from xlmort.errors import counted
-from xlmort.executor import one_thread
 from xlmort.mortality.apc import bootstrap, cells, diagnostics, fitter
 from xlmort.mortality.apc.families import LeastSquares, NegativeBinomial
 from xlmort.mortality.apc.models import LOGIT, MODELS
@@ -28,6 +29,7 @@ from xlmort.mortality.series.arima import Arima, Order
 from xlmort.mortality.series.protocol import Series
 from xlmort.mortality.series.random_walk import RandomWalk
 from xlmort.mortality.simulation import Paths, Simulation
+from xlmort.spans import listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlmort.arrays import Floats, listed
+from xlmort.arrays import Floats
 from xlmort.errors import InputError, OptionError
 from xlmort.mortality.apc import cells
 from xlmort.mortality.apc.families import Binomial, LeastSquares, NegativeBinomial, Poisson
@@ -15,6 +15,7 @@ from xlmort.mortality.apc.models import LOGIT, Model
 from xlmort.mortality.apc.options import ApcOptions
 from xlmort.mortality.apc.predictor import Parameters, Predictor
 from xlmort.mortality.surface import Surface
+from xlmort.spans import listed
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ from dataclasses import replace
 from datetime import date
 
 from xlmort.errors import InputError, Problem, suggestion
-from xlmort.readers.grid import Cell, Grid, address, is_blank
+from xlmort.readers.addresses import address
+from xlmort.readers.grid import Cell, Grid, is_blank
 from xlmort.readers.words import as_text, key
 
 SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}

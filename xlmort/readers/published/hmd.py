@@ -5,12 +5,14 @@ import re
 from collections.abc import Sequence
 
 from xlmort.errors import InputError, Problem
-from xlmort.readers.grid import Cell, Findings, Grid, address, is_blank
+from xlmort.readers.addresses import address
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid, is_blank
 from xlmort.readers.header import Column, header_row, named
 from xlmort.readers.population import MISSING, Band, read_counts, read_years_and_ages
 from xlmort.readers.table import Table
-from xlmort.readers.words import as_text, key, sex_in
-from xlmort.tables.life_table import SEXES
+from xlmort.readers.words import as_text, key, sex_in, text_of
+from xlmort.tables.sexes import SEXES
 
 COLUMNS = (*(Column(name, "", required=True) for name in ("year", "age", *SEXES)), Column("total", ""))
 _TITLE = re.compile(r"Last modified|Methods Protocol|\((period|cohort) \d+x\d+\)")
@@ -30,7 +32,7 @@ def is_hmd(grid: Grid) -> bool:
     if row is None or not {"year", "age"} <= named(grid.rows[row], COLUMNS):
         return False
     names = named(grid.rows[row], (*COLUMNS, Column("deaths", "")))
-    title = " ".join(as_text(cell) for cells in grid.rows[:row] for cell in cells)
+    title = text_of(grid.rows[:row])
     return "deaths" not in names and (len(names) == len(COLUMNS) or bool(_TITLE.search(title)))
 
 
@@ -42,12 +44,11 @@ def is_life_table(grid: Grid) -> bool:
 def life_table(grid: Grid) -> Grid:
     """A period life table, by calendar year. Its open age has q = 1."""
     top = header_row(grid, LIFE_TABLE) or 0
-    title = " ".join(as_text(cell) for cells in grid.rows[:top] for cell in cells)
+    title = text_of(grid.rows[:top])
     if re.search("cohort", title, re.IGNORECASE) or re.search("ltcoh", grid.name):
         raise InputError(Problem("this is by year of birth; give the period life table", grid.name, "A1"))
-    sex = sex_in(title.partition("Last modified")[0]) or _SEX_BY_NAME.get(
-        re.sub(r".*?(.)ltper.*", r"\1", grid.name), ""
-    )
+    initial = re.sub(r".*?(.)ltper.*", r"\1", grid.name)  # as in USA.mltper_1x1.txt
+    sex = sex_in(title.partition("Last modified")[0]) or _SEX_BY_NAME.get(initial, "")
     year, age, qx = ([key(cell) for cell in grid.rows[top]].index(name) for name in ("year", "age", "qx"))
     used = [at for at in range(top + 1, len(grid.rows)) if not all(map(is_blank, grid.rows[at]))]
     padded = (grid.rows[at] + [""] * len(grid.rows[top]) for at in used)
@@ -113,8 +114,7 @@ def _exposure_and_deaths(
 
 def _kind(grid: Grid) -> str | None:
     """By the title, or else by the file's name."""
-    above = grid.rows[: header_row(grid, COLUMNS)]
-    title = " ".join(as_text(cell) for cells in above for cell in cells).lower()
+    title = text_of(grid.rows[: header_row(grid, COLUMNS)]).lower()
     clue = title if "," in title or "period" in title else f"{title} {grid.name.lower()}"
     kinds = [kind for kind, pattern in _KINDS.items() if pattern.search(clue)]
     other_layout = re.search(r"cohort|lexis|cexposure|cmx|\dx(5|10)\b", clue)

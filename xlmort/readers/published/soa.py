@@ -7,12 +7,14 @@ from functools import cached_property
 from lxml import etree
 
 from xlmort.errors import InputError, Problem
+from xlmort.readers.addresses import address
 from xlmort.readers.conventions import AT_ENTRY, ATTAINED
-from xlmort.readers.grid import Cell, Grid, address, is_blank
+from xlmort.readers.grid import Cell, Grid, is_blank
 from xlmort.readers.package import parse_xml
 from xlmort.readers.words import as_text, key, sex_in
 
 _NOT_MORTALITY = re.compile(r"lapse|terminat|claim|incidence|disab|remarri|selection factor|persisten|recovery", re.I)
+_NEAREST_BIRTHDAY = re.compile(r"\bANB\b|nearest birthday", re.I)
 # It prints q[x-1]+1 beside q[x], and its tables were entered as printed.
 _BY_ATTAINED_AGE = "continuous mortality investigation"
 
@@ -116,37 +118,30 @@ def tables(found: Publication, select_ages: str | None) -> dict[str, Grid]:
 
 def _grid(found: Publication, label: str, parts: list[Part], ages: str) -> Grid:
     sex = sex_in(label) or sex_in(parts[0].about.get("tabledescription", "").partition(". ")[0])
-    figure = "improvement" if found.is_scale else "qx"
-    grid = Grid(
-        found.name, [["attained age" if figure == "qx" else "age", figure, "sex", "year", "duration"]], origins=["A1"]
-    )
-    remarks = [f"the table is {label}" + f", for {sex}s." * bool(sex) + "." * (not sex)]
+    rows: list[list[Cell]] = [["attained age", "qx", "sex", "year", "duration"]]
+    origins, remarks = ["A1"], [f"the table is {label}, for {sex}s." if sex else f"the table is {label}."]
     for part in parts:
-        places = [(place, cell, origin) for place, cell, origin in part.values if not is_blank(cell)]
-        if bad := next(
-            (
-                origin
-                for place, _, origin in places
-                if not all(map(str.isdecimal, place)) or len(place) != len(part.layout)
-            ),
-            None,
-        ):
-            raise InputError(Problem("this rate's age, year or duration is not a whole number", found.name, bad))
-        select = part.layout[1:] == ["duration"]
-        first = min((int(place[1]) for place, _, _ in places), default=0) if select else 0
-        for place, cell, origin in places:
+        values, select = _filled(part, found.name), part.layout[1:] == ["duration"]
+        first = min((int(place[1]) for place, _, _ in values), default=0) if select else 0
+        for place, cell, origin in values:
             since = int(place[1]) - first if select else 0
             year = place[1] if part.layout[1:] == ["year"] else ""
-            grid.rows.append([int(place[0]) + since * (ages == AT_ENTRY), cell, sex, year, since if select else ""])
-            grid.origins.append(origin)
+            rows.append([int(place[0]) + since * (ages == AT_ENTRY), cell, sex, year, since if select else ""])
+            origins.append(origin)
         if select:
             remarks.append(
                 f"its rows of select rates are taken to be by the age {ages}; the setting select ages changes that."
             )
-    if (
-        re.search(r"\bANB\b|nearest birthday", " ".join([label, *parts[0].about.values()]), re.IGNORECASE)
-        and figure == "qx"
-    ):
+    if found.is_scale:
+        rows = [["age", "improvement", "sex", "year"], *(row[:4] for row in rows[1:])]
+    elif _NEAREST_BIRTHDAY.search(" ".join([label, *parts[0].about.values()])):
         remarks.append("it is by age nearest birthday, so give the policies' ages in that way, not by date of birth.")
-    rows = [row[:4] for row in grid.rows] if found.is_scale else grid.rows
-    return Grid(found.name, rows, origins=grid.origins, remarks=tuple(remarks), decimal_mark=".")
+    return Grid(found.name, rows, origins=origins, remarks=tuple(remarks), decimal_mark=".")
+
+
+def _filled(part: Part, file: str) -> list[tuple[list[str], Cell, str]]:
+    values = [(place, cell, origin) for place, cell, origin in part.values if not is_blank(cell)]
+    for place, _, origin in values:
+        if not all(map(str.isdecimal, place)) or len(place) != len(part.layout):
+            raise InputError(Problem("this rate's age, year or duration is not a whole number", file, origin))
+    return values

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from xlmort.errors import Problem
-from xlmort.readers import improvement, life_table
 from xlmort.readers.conventions import Conventions
-from xlmort.readers.grid import Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Grid
 from xlmort.readers.header import SEARCHED_ROWS
 from xlmort.readers.mapping import Rule
 from xlmort.readers.notation import bare_sizes
@@ -15,13 +15,14 @@ from xlmort.readers.table import Table
 from xlmort.readers.units import says_per_mille, with_percent_sign, without_unit
 from xlmort.readers.words import UNISEX_WORDS, key, sex_in
 from xlmort.steps.importing.kinds import KINDS
+from xlmort.steps.importing.rate_rows import improvement_rows, life_table_rows
 from xlmort.steps.importing.recognition import Found
 from xlmort.steps.input_names import IMPROVEMENT, LIFE_TABLE, MAPPING, PORTFOLIO
 from xlmort.steps.sheets.input_sheets import COLUMNS
 from xlmort.steps.stated import as_stated
-from xlmort.tables.life_table import UNISEX
+from xlmort.tables.sexes import UNISEX
 
-_BY_SEX = {LIFE_TABLE: life_table.as_rows, IMPROVEMENT: improvement.as_rows}
+_BY_SEX = {LIFE_TABLE: life_table_rows, IMPROVEMENT: improvement_rows}
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ from pathlib import Path
 from xlmort.errors import InputError, Problem, suggestion
 from xlmort.readers import mapping
 from xlmort.readers.cleaning import cleaned
-from xlmort.readers.grid import Cell, Findings, Grid, is_blank, is_filled
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid, is_blank, is_filled
 from xlmort.readers.header import header_row
 from xlmort.readers.mapping import Rule, typed_rules
 from xlmort.readers.table import Table

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from xlmort.readers import cause_changes, causes, curve, improvement, lapses, life_table, mortality, portfolio
-from xlmort.readers.grid import Cell, Findings, Grid
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid
 from xlmort.readers.header import named
 from xlmort.readers.table import Table
 from xlmort.readers.words import key

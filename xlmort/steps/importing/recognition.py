@@ -7,9 +7,11 @@ from pathlib import Path
 
 from xlmort.errors import InputError, Problem
 from xlmort.readers import parquet
+from xlmort.readers.addresses import MAX_ROWS
 from xlmort.readers.conventions import Conventions
 from xlmort.readers.files import is_xml, sheets_of, unpacked
-from xlmort.readers.grid import Cell, Findings, Grid, is_filled
+from xlmort.readers.findings import Findings
+from xlmort.readers.grid import Cell, Grid, is_filled
 from xlmort.readers.header import SEARCHED_ROWS, Column
 from xlmort.readers.mapping import Rule, read_mapping
 from xlmort.readers.package import OLE_SIGNATURE, ZIP_SIGNATURE
@@ -22,7 +24,6 @@ from xlmort.steps.settings import Settings
 from xlmort.steps.settings_reader import SHEET, SettingsReader
 from xlmort.steps.sheets.input_sheets import COLUMNS
 from xlmort.steps.stated import MAPPED
-from xlmort.workbook.sheet import MAX_ROWS
 
 _NOT_TEXT = (ZIP_SIGNATURE, OLE_SIGNATURE, parquet.SIGNATURE)
 _PERIOD = re.compile(r"\d{4}(-\d{4})?")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from xlmort.arrays import stacked
+from xlmort.columns import stacked
 from xlmort.steps.results import Results
 from xlmort.steps.sheets.look import CENTS, FOUR, PLAIN, RATE, SEX_COLOURS, WHOLE, round_axis
 from xlmort.steps.sheets.page import Field, Page

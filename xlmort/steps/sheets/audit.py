@@ -3,12 +3,12 @@
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.readers.grid import column_letters
+from xlmort.readers.addresses import column_letters
 from xlmort.steps.results import Results
 from xlmort.steps.sheets.look import CENTS, PLAIN, RATE
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.steps.sheets.valuation import policy_labels
-from xlmort.tables.life_table import SEXES, for_each_sex
+from xlmort.tables.sexes import SEXES, for_each_sex
 from xlmort.valuation.payments import Discounts
 from xlmort.valuation.portfolio import ANNUITY
 from xlmort.workbook.sheet import Formula

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from xlmort.columns import by_sex
 from xlmort.mortality.apc import diagnostics
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.steps.results import Results
 from xlmort.steps.sheets.look import CENTS, WHOLE
-from xlmort.steps.sheets.page import Page, by_sex
+from xlmort.steps.sheets.page import Page
 
 P_VALUE = "0.0000"
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from xlmort.arrays import Floats, aligned
+from xlmort.columns import by_sex
 from xlmort.mortality.apc import diagnostics
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.steps.results import Results
 from xlmort.steps.settings import shown
 from xlmort.steps.sheets import additive_fit
 from xlmort.steps.sheets.look import CENTS, FOUR, PLAIN, RATE, SEX_COLOURS, WHOLE, paler, rate_axis, round_axis
-from xlmort.steps.sheets.page import Field, Page, by_sex
+from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook.sheet import Axis, Chart, Series
 
 _CHARTS_A_ROW = 2

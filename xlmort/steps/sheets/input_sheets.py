@@ -16,15 +16,16 @@ from xlmort.readers import (
     mortality,
     portfolio,
 )
+from xlmort.readers.addresses import MAX_ROWS
 from xlmort.readers.grid import Cell
 from xlmort.readers.header import Column
 from xlmort.steps import input_names as names
 from xlmort.steps import settings, settings_reader
 from xlmort.steps.sheets import look
-from xlmort.tables.life_table import SEXES
+from xlmort.tables.sexes import SEXES
 from xlmort.valuation.portfolio import PRODUCTS
 from xlmort.workbook import palette
-from xlmort.workbook.sheet import MAX_ROWS, Cells, Sheet, Validation
+from xlmort.workbook.sheet import Cells, Sheet, Validation
 
 COLUMNS: dict[str, Sequence[Column]] = {
     names.PORTFOLIO: portfolio.COLUMNS,

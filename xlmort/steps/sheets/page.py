@@ -2,14 +2,15 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xlmort.arrays import Columns, Floats, stacked
+from xlmort.arrays import Floats
+from xlmort.columns import Columns
 from xlmort.steps.sheets import look
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Cells, Chart, Formula, Frame, Sheet, Style
@@ -29,12 +30,6 @@ class Field:
     values: Sequence[object] | NDArray[Any]
     number_format: str = "General"
     total: object = None
-
-
-def by_sex(tables: Mapping[str, Columns]) -> Columns:
-    """The tables one under another, each row with its sex."""
-    sexes = [sex for sex, table in tables.items() for _ in next(iter(table.values()))]
-    return {"sex": np.array(sexes, dtype=object), **stacked(list(tables.values()))}
 
 
 class Page:

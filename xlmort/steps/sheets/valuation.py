@@ -6,7 +6,7 @@ from xlmort.arrays import Floats
 from xlmort.steps.results import Results, Valued
 from xlmort.steps.sheets.look import CENTS, PLAIN, RATE, WHOLE, count_format, money_axis, money_format
 from xlmort.steps.sheets.page import Field, Page
-from xlmort.tables.life_table import SEXES
+from xlmort.tables.sexes import SEXES
 from xlmort.valuation.groups import Groups
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Axis, Chart, Series
