@@ -52,7 +52,8 @@ def in_memory(size=1_000_000):
     """Every product, with its own amount and terms."""
     import xlmort
     from tests.support.books import population as deaths
-    from xlmort.capital.death_risks import DeathRisks, Factors
+    from xlmort.capital.death_risks import DeathRisks
+    from xlmort.capital.factors import Factors
     from xlmort.capital.one_year_loss import one_year_loss
     from xlmort.capital.standard_formula import standard_formula
     from xlmort.readers.sources import read_mortality

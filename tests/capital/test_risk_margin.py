@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import xlmort
 from tests.support.books import edit, named, problems, valuation_book, values
 from tests.support.valuing import CURVE, TABLES, YEAR, paths_of, policies
-from xlmort.capital.risk_margin import Regime, run_off
+from xlmort.capital.risk_margin import Regime
+from xlmort.capital.run_off import run_off
 from xlmort.capital.standard_formula import standard_formula
 from xlmort.valuation.assumptions import Assumptions, Lapses
 from xlmort.valuation.bel import value

@@ -10,7 +10,8 @@ import xlmort
 from tests.support import by_hand
 from tests.support.books import table_under, values, write_book
 from tests.support.valuing import CURVE, count_of, discount, paths_of, policies, table_of
-from xlmort.capital.death_risks import DeathRisks, Factors
+from xlmort.capital.death_risks import DeathRisks
+from xlmort.capital.factors import Factors
 from xlmort.capital.one_year_loss import one_year_loss
 from xlmort.capital.standard_formula import CORRELATION, MODULES, standard_formula
 from xlmort.valuation.bel import value

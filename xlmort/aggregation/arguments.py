@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlmort.aggregation.risks import Block, Risks
+from xlmort.aggregation.blocks import Block
+from xlmort.aggregation.risks import Risks
 from xlmort.arrays import Floats, Ints, finite, require
 from xlmort.errors import InputError
 

@@ -6,16 +6,16 @@ claims of amount Y and intensity λ, and ∂G/∂λ = (z^Y − 1) G_k.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
 
+from xlmort.aggregation.blocks import Block
 from xlmort.aggregation.claims import split
 from xlmort.aggregation.fft import log_factor, transformed
-from xlmort.aggregation.risks import Block, Risks
+from xlmort.aggregation.risks import Risks
 from xlmort.arrays import Complexes, Floats
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ class _Tails:
         return self._unit * np.array([changes[1] / self._atom, changes[2] / (1 - self._level)])
 
 
-def _transforms(risks: Risks, unit: float, points: int) -> Iterator[Complexes]:
+def _transforms(risks: Risks, unit: float, points: int) -> tuple[Complexes, Complexes]:
     """Each cause's mixture of the G_k, and then the derivative of G by each variance."""
     sizes, totals = risks.by_size(unit)
     by_cause = transformed(sizes.astype(np.int64), totals, points)
@@ -122,4 +122,4 @@ def _transforms(risks: Risks, unit: float, points: int) -> Iterator[Complexes]:
         # The series, where the closed form would cancel.
         closed = (growth / (1 - x) - logs) / np.maximum(risks.variances[:, None], 1e-100)
         moved += whole * np.where(np.abs(x) < 1e-4, growth**2 * (1 / 2 + x * (2 / 3 + x * 3 / 4)), closed)
-    yield from (raised, moved)
+    return raised, moved

@@ -8,20 +8,19 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import fft
-from scipy.special import gammainccinv, gammaincinv, gammaln, xlogy
+from scipy.special import gammaln
 
+from xlmort.aggregation.blocks import Block
 from xlmort.aggregation.claims import Claims, split
 from xlmort.aggregation.fft import denoised
 from xlmort.aggregation.mixture import Part
-from xlmort.aggregation.risks import Block, Risks
-from xlmort.aggregation.unit import MAX_POINTS
+from xlmort.aggregation.risks import Risks
+from xlmort.aggregation.unit import MAX_POINTS, TOO_MANY_POINTS
 from xlmort.arrays import Complexes, Floats, Ints
 from xlmort.errors import InputError
 
 _MAX_ODDS = 0.6  # beyond which the series is slow
 _SERIES_ERROR = 1e-15
-_FACTOR_TAIL = 1e-12
-_STEP = 0.25
 _MAX_DIRECT_WORK = 3e9
 _CELLS = 2**21  # held at once
 
@@ -48,26 +47,6 @@ class Lives:
         return Lives(self.count[lives], chances[outcomes][:, lives], sizes[outcomes][:, lives])
 
 
-def random_factor(risks: Risks, loadings: Floats) -> int:
-    """The one factor that varies, or 0."""
-    used = sum(np.bincount(block.causes, block.chances @ block.q, len(loadings)) for block in risks.blocks)
-    factors = np.flatnonzero((used @ loadings > 0) & (risks.variances > 0))
-    if len(factors) > 1:
-        raise InputError("Bernoulli deaths are exact only with no factor or one; use poisson deaths")
-    return int(factors.max(initial=0))
-
-
-def conditions(risks: Risks) -> Iterator[tuple[float, Floats]]:
-    """A probability and each cause's level, for every dependence scenario and every node of its factor."""
-    for chance, loadings in risks.dependence:
-        factor = random_factor(risks, loadings)
-        driven = loadings[:, factor] * (factor > 0)
-        deaths = sum(driven[block.causes] @ block.events[0].sum(axis=1) for block in risks.blocks)
-        nodes = _nodes(risks.variances[factor], float(deaths)) if factor else (np.ones(1), np.ones(1))
-        for value, weight in zip(*nodes, strict=True):
-            yield chance * weight, loadings.sum(axis=1) + driven * (value - 1)
-
-
 def lives_at(risks: Risks, levels: Floats) -> list[Lives]:
     """Where a factor takes a life's probability of death past 1, it is 1."""
     found = [each for block in risks.blocks for each in _lives(block, levels[block.causes, None])]
@@ -84,7 +63,7 @@ def distribution(book: list[Lives], unit: float) -> Part:
     ).window()
     low, high = math.floor(low), math.ceil(high)
     if high - low >= MAX_POINTS:
-        raise InputError(f"the loss distribution needs more than {MAX_POINTS:,} points; give a larger unit")
+        raise InputError(TOO_MANY_POINTS)
     points = fft.next_fast_len(high - low + 1, real=True)
     series, transform = np.zeros(points), np.ones(points // 2 + 1, dtype=np.complex128)
     for lives in (lives for lives in book if len(lives.count)):
@@ -159,21 +138,3 @@ def _multinomial(order: int, outcomes: int) -> tuple[Floats, Floats]:
     picks = combinations_with_replacement(range(outcomes), order)
     powers = np.array([np.bincount(pick, minlength=outcomes) for pick in picks], dtype=np.float64)
     return powers, gammaln(order + 1) - gammaln(powers + 1).sum(axis=1)
-
-
-def _nodes(variance: float, deaths: float) -> tuple[Floats, Floats]:
-    """Values and weights for a gamma factor, by the trapezium rule: even in its root, but near 0 in its log.
-
-    They lie closer than the deaths' own spread at each, so that the mixture is smooth.
-    """
-    shape = 1 / variance
-    ends = np.sqrt(
-        variance * np.array([gammaincinv(shape, _FACTOR_TAIL), gammainccinv(shape, _FACTOR_TAIL)]).clip(1e-200)
-    )
-    scale = min(0.35 / math.sqrt(max(deaths, 1)), math.sqrt(variance) / 4) / _STEP
-    first, last = ends / scale + np.log(-np.expm1(-ends / scale))
-    steps = np.arange(first, last + _STEP, _STEP)
-    roots = scale * np.logaddexp(0, steps)
-    logs = xlogy(2 * shape - 1, roots) - shape * roots**2 - np.logaddexp(0, -steps)
-    weights = np.exp(logs - logs.max())
-    return roots**2, weights / weights.sum()

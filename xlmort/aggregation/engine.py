@@ -8,7 +8,7 @@ import numpy as np
 from xlmort.aggregation import fft, panjer
 from xlmort.aggregation.claims import Claims
 from xlmort.aggregation.distribution import LossDistribution
-from xlmort.aggregation.unit import MAX_ADDED_VARIANCE, MAX_POINTS, candidates, everyday_variance
+from xlmort.aggregation.unit import MAX_ADDED_VARIANCE, MAX_POINTS, TOO_MANY_POINTS, candidates, everyday_variance
 from xlmort.checks import Check
 from xlmort.errors import InputError
 
@@ -85,7 +85,7 @@ def choose_grid(claims: Claims, unit: float | None, method: str) -> Grid:
         if method != "panjer" or grid.panjer_work <= _EASY_PANJER_WORK:
             return grid
     if grid is None:
-        raise InputError(f"the loss distribution needs more than {MAX_POINTS:,} points; give a larger unit")
+        raise InputError(TOO_MANY_POINTS)
     if grid.panjer_work > _MAX_PANJER_WORK:
         raise InputError("this book is too large for Panjer's recursion; use fft or auto")
     return grid

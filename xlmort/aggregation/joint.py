@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from scipy import fft
 from xlmort.aggregation.claims import split
 from xlmort.aggregation.distribution import LossDistribution
 from xlmort.aggregation.fft import denoised, log_factor
+from xlmort.aggregation.mixture import Part
 from xlmort.aggregation.risks import Risks
 from xlmort.aggregation.unit import within_points
 from xlmort.arrays import Floats, Ints, finite
@@ -85,15 +86,20 @@ def joint(first: Risks, second: Risks, shifts: tuple[float, float] = (0, 0)) -> 
     grid = np.roll(denoised(fft.irfft2(transform, shape)), (-lows[0], -lows[1]), (0, 1))
     grid = grid[: highs[0] - lows[0] + 1, : highs[1] - lows[1] + 1]
 
-    margins = []
-    for axis, (name, risks) in enumerate((("first", first), ("second", second))):
-        values = units[axis] * np.arange(lows[axis], highs[axis] + 1.0) + shifts[axis]
-        excess = LossDistribution(values, grid.sum(axis=1 - axis), units[axis], "fft").std ** 2 - risks.variance
-        added = excess / risks.variance if risks.variance else 0.0
-        text = f"The grid is coarse: rounding adds {added:.1%} to the variance of the {name} sum."
-        warnings = (text,) * (added > _COARSE)
-        margins.append(LossDistribution(values, grid.sum(axis=1 - axis), units[axis], "fft", warnings))
-    return JointDistribution(margins[0], margins[1], grid)
+    margins = (
+        _margin(Part(lows[axis] * units[axis], units[axis], grid.sum(axis=1 - axis)), shifts[axis], risks, name)
+        for axis, (name, risks) in enumerate((("first", first), ("second", second)))
+    )
+    return JointDistribution(next(margins), next(margins), grid)
+
+
+def _margin(part: Part, shift: float, risks: Risks, name: str) -> LossDistribution:
+    margin = part.as_distribution("fft", shift)
+    added = (margin.std**2 - risks.variance) / risks.variance if risks.variance else 0.0
+    if added <= _COARSE:
+        return margin
+    text = f"The grid is coarse: rounding adds {added:.1%} to the variance of the {name} sum."
+    return replace(margin, warnings=(text,))
 
 
 def _axis(risks: Risks) -> tuple[float, int, int]:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from xlmort.aggregation import bernoulli, engine, fft
+from xlmort.aggregation.conditions import conditions
 from xlmort.aggregation.distribution import LossDistribution
 from xlmort.aggregation.mixture import Part, mixed
 from xlmort.aggregation.risks import Risks
@@ -30,14 +31,12 @@ def total(risks: Risks, unit: float | None, method: str, deaths: str) -> tuple[L
     grids = [engine.choose_grid(each, unit, method) for each in claims if len(each.amounts)]
     chosen = max((grid.unit for grid in grids), default=unit or 1.0)
     if deaths == BERNOULLI:
-        weights, levels = zip(*bernoulli.conditions(risks), strict=True)
+        weights, levels = zip(*conditions(risks), strict=True)
         parts, moments = zip(*spread(partial(given, risks, chosen), levels, "Aggregating", threads=True), strict=True)
         methods, warnings = {"fft"}, [text for each in claims for text in engine.coarseness(each, chosen)]
     else:
-        weights, losses = (
-            tuple(p for p, _ in risks.dependence),
-            [engine.distribution(c, chosen, method)[0] for c in claims],
-        )
+        weights = tuple(chance for chance, _ in risks.dependence)
+        losses = [engine.distribution(each, chosen, method)[0] for each in claims]
         parts = tuple(Part(each.values[0], chosen, each.probabilities) for each in losses)
         moments = tuple(np.array([each.mean, each.variance + each.rounding_variance(chosen)]) for each in claims)
         methods, warnings = {each.method for each in losses}, [text for each in losses for text in each.warnings]

@@ -9,6 +9,7 @@ from xlmort.aggregation.claims import Claims
 
 MAX_ADDED_VARIANCE = 1e-3
 MAX_POINTS = 2**23
+TOO_MANY_POINTS = f"the loss distribution needs more than {MAX_POINTS:,} points; give a larger unit"
 _USUAL_POINTS = 2**15  # resolves a quantile to about 0.1% of a standard deviation
 _SCENARIO_POINTS = 2**11
 _EXACT_POINTS = 2**20  # worth paying to avoid rounding altogether

@@ -1,42 +1,21 @@
 """A valued portfolio's deaths in the coming year, as risks to aggregate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from xlmort.aggregation.risks import Block, Risks
+from xlmort.aggregation.blocks import Block
+from xlmort.aggregation.risks import Risks
 from xlmort.arrays import Floats, Ints
-from xlmort.mortality.data import ALL_CAUSES
-from xlmort.mortality.fitted import MortalityFit
+from xlmort.capital.factors import AGES, Factors
 from xlmort.tables.closure import OMEGA
-from xlmort.tables.sexes import SEXES
 from xlmort.valuation.bel import Valuation
 from xlmort.valuation.portfolio import Portfolio
 
 AMOUNT_POINTS = 9
-_AGES = np.arange(OMEGA + 1)
-
-
-@dataclass(frozen=True, eq=False)
-class Factors:
-    """Each cause's share of the year's deaths, by sex and age, and its factor's variance: 0 where it has none."""
-
-    causes: tuple[str, ...]
-    weights: Floats
-    variances: Floats
-
-    @classmethod
-    def of(cls, fits: Mapping[str, MortalityFit], year: int | None, draw: Floats | None = None) -> "Factors":
-        """At the estimates, or at a draw of a joint fit's parameters."""
-        if not fits or year is None:
-            return cls((ALL_CAUSES,), np.ones((1, len(SEXES), len(_AGES))), np.zeros(1))
-        causes, variances = next(iter(fits.values()))._factors_in(year, draw)
-        weights = np.ones((len(causes), len(SEXES), len(_AGES)))
-        for sex, fit in fits.items():
-            weights[:, SEXES.index(sex)] = fit._weights_in(sex, _AGES, year, draw)
-        return cls(causes, weights, variances)
+_GROUPED = 4  # a kind of policy, after the four that accidents and random amounts make
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +55,7 @@ class DeathRisks:
 
     @cached_property
     def _cells(self) -> Ints:
-        return np.asarray(self.portfolio.sex * len(_AGES) + self.portfolio.age.clip(max=OMEGA))
+        return np.asarray(self.portfolio.sex * len(AGES) + self.portfolio.age.clip(max=OMEGA))
 
     @cached_property
     def _kinds(self) -> list[tuple[Ints, bool, bool, Ints | None]]:
@@ -86,15 +65,12 @@ class DeathRisks:
         random = (valued.death_benefit > 0) & (p.amount_deviation is not None and p.amount_deviation > 0)
         kinds = accidental + 2 * random
         if p.risk_group is not None:
-            kinds[p.risk_group != ""] = 4
+            kinds[p.risk_group != ""] = _GROUPED
         found = []
         for kind in np.flatnonzero(np.bincount(kinds)).tolist():
-            rows = np.flatnonzero(kinds == kind)
-            groups = (
-                np.unique(p.risk_group[rows], return_inverse=True)[1]
-                if kind == 4 and p.risk_group is not None
-                else None
-            )
+            rows, groups = np.flatnonzero(kinds == kind), None
+            if kind == _GROUPED and p.risk_group is not None:
+                groups = np.unique(p.risk_group[rows], return_inverse=True)[1]
             found.append((rows, bool(accidental[rows].any()), bool(random[rows].any()), groups))
         return found
 

@@ -7,14 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from xlmort.aggregation import bernoulli
+from xlmort.aggregation.conditions import random_factor
 from xlmort.aggregation.distribution import MIN_TAIL, LossDistribution
 from xlmort.aggregation.mixture import Part, mixed
 from xlmort.aggregation.risks import Risks
 from xlmort.aggregation.total import POISSON, given, poisson_parts
 from xlmort.aggregation.unit import MAX_ADDED_VARIANCE, workable
 from xlmort.arrays import Floats
-from xlmort.capital.death_risks import DeathRisks, Factors
+from xlmort.capital.death_risks import DeathRisks
+from xlmort.capital.factors import Factors
 from xlmort.checks import Check
 from xlmort.executor import spread
 from xlmort.tables.life_table import LifeTable
@@ -128,7 +129,7 @@ def _drawn_levels(risks: Risks, random: np.random.Generator) -> Floats:
     """To integrate Bernoulli deaths over a factor in each scenario is too slow, so each scenario draws it."""
     _, loadings = risks.dependence[random.choice(len(risks.dependence), p=[chance for chance, _ in risks.dependence])]
     values = np.ones(len(risks.variances))
-    if factor := bernoulli.random_factor(risks, loadings):
+    if factor := random_factor(risks, loadings):
         values[factor] = random.gamma(1 / risks.variances[factor], risks.variances[factor])
     return loadings @ values
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.capital.death_risks import Factors
+from xlmort.capital.factors import Factors
 from xlmort.capital.internal_model import Scenarios
 from xlmort.mortality.experience import ExperienceFactors
 from xlmort.mortality.fitted import MortalityFit

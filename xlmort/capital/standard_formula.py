@@ -1,6 +1,7 @@
 """The standard formula's life modules: Delegated Regulation (EU) 2015/35, Articles 136-143."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -27,7 +28,6 @@ MORTALITY, LONGEVITY = Shock(q=lambda q: 1.15 * q), Shock(q=lambda q: 0.8 * q)
 EXPENSE = Shock(expense=1.1, inflation=0.01)
 LAPSE_UP = Shock(lapse=lambda rate: np.minimum(1.5 * rate, 1))
 LAPSE_DOWN = Shock(lapse=lambda rate: rate - np.minimum(rate / 2, 0.2))
-# The last three are the lapse module's, of which the worst counts.
 SHOCKS = (
     "q × 1.15 in every year",
     "q × 0.8 in every year",
@@ -39,6 +39,12 @@ SHOCKS = (
 )
 
 
+class Row(IntEnum):
+    """The place of each of the SHOCKS. The last three are the lapse module's, of which the worst counts."""
+
+    MORTALITY, LONGEVITY, CATASTROPHE, EXPENSE, LAPSE_UP, LAPSE_DOWN, MASS_LAPSE = range(len(SHOCKS))
+
+
 @dataclass(frozen=True, eq=False)
 class StandardFormula:
     """`rises` has each policy's rise in BEL, or zero, in a row for each of the SHOCKS."""
@@ -48,7 +54,7 @@ class StandardFormula:
     @property
     def binding(self) -> list[int]:
         """Each module's shock."""
-        return [*range(len(MODULES) - 1), len(MODULES) - 1 + int(self.rises[len(MODULES) - 1 :].sum(axis=1).argmax())]
+        return [*range(Row.LAPSE_UP), Row.LAPSE_UP + int(self.rises[Row.LAPSE_UP :].sum(axis=1).argmax())]
 
     @property
     def charges(self) -> Floats:
@@ -68,7 +74,7 @@ class StandardFormula:
 
 
 def by_module(by_shock: Floats) -> Floats:
-    return np.concatenate([by_shock[: len(MODULES) - 1], by_shock[len(MODULES) - 1 :].max(axis=0, keepdims=True)])
+    return np.concatenate([by_shock[: Row.LAPSE_UP], by_shock[Row.LAPSE_UP :].max(axis=0, keepdims=True)])
 
 
 def combined(modules: Floats) -> Floats:
@@ -81,11 +87,11 @@ def standard_formula(paths: Paths, curve: Curve, base: Valuation) -> StandardFor
     rises = np.zeros((len(SHOCKS), len(p)))
     lapsing = paths.assumptions.lapses is not None
     for row, shock, applies in (
-        (0, MORTALITY, True),
-        (1, LONGEVITY, True),
-        (3, EXPENSE, p.expense is not None),
-        (4, LAPSE_UP, lapsing),
-        (5, LAPSE_DOWN, lapsing),
+        (Row.MORTALITY, MORTALITY, True),
+        (Row.LONGEVITY, LONGEVITY, True),
+        (Row.EXPENSE, EXPENSE, p.expense is not None),
+        (Row.LAPSE_UP, LAPSE_UP, lapsing),
+        (Row.LAPSE_DOWN, LAPSE_DOWN, lapsing),
     ):
         if applies:
             rises[row] = value(paths, curve, shock).bel - bel
@@ -93,9 +99,8 @@ def standard_formula(paths: Paths, curve: Curve, base: Valuation) -> StandardFor
     for batch in paths.batches():
         if batch.surrender is not None:
             surrender_value[batch.policies] += p.surrender_bases[1][batch.policies] * batch.surrender[batch.path, 0]
-    accidental = base.accidental_benefit * base.accident_share * curve.discount(np.ones(1))
-    rises[2] = np.minimum(CATASTROPHE, 1 - base.q) * (base.sum_at_risk + accidental)
-    rises[6] = MASS_LAPSE * (surrender_value - bel) * ((p.product != ANNUITY) | (p.deferral > 0))
+    rises[Row.CATASTROPHE] = np.minimum(CATASTROPHE, 1 - base.q) * (base.sum_at_risk + base.accident_at_risk)
+    rises[Row.MASS_LAPSE] = MASS_LAPSE * (surrender_value - bel) * ((p.product != ANNUITY) | (p.deferral > 0))
     # A difference within the rounding error of the two values is no rise.
     rises[rises <= 1e-13 * base.size] = 0.0
     return StandardFormula(rises * p.count)

@@ -110,11 +110,7 @@ def _applicable(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _usable(data: MortalityData, name: str, options: Mapping[str, Any], seed: int) -> MortalityFit:
-    fitted: MortalityFit = fit(data, name, **_applicable(name, {"estimator": MLE, "seed": seed, **options}))
-    if fitted._failure:
-        raise InputError(fitted._failure)
-    fitted._central_rates(fitted.sex, fitted.years[-1:])  # a time series may be refused
-    return fitted
+    return fit(data, name, **_applicable(name, {"estimator": MLE, "seed": seed, **options}))._projectable()
 
 
 def _criteria(fitted: MortalityFit) -> dict[str, float]:
@@ -122,10 +118,8 @@ def _criteria(fitted: MortalityFit) -> dict[str, float]:
     loglik, surface = fitted.loglik, fitted._surfaces[fitted.sex]
     if fitted._binomial:
         used = surface.observed
-        deaths, expected = (
-            surface.deaths[used],
-            (surface.exposure * fitted._central_rates(fitted.sex, surface.years))[used],
-        )
+        deaths = surface.deaths[used]
+        expected = (surface.exposure * fitted._central_rates(fitted.sex, surface.years))[used]
         loglik = float(surface.weights[used] @ (xlogy(deaths, expected) - expected - gammaln(deaths + 1)))
     penalties = {"aic": 2, "bic": np.log(fitted.nobs)}
     return {"loglik": loglik, "npar": fitted.npar} | {

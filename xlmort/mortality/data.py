@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from xlmort.arrays import Flags, Floats, Ints, Texts, finite, require, whole
 from xlmort.errors import InputError, suggestion
-from xlmort.mortality.surface import OPEN_END, Surface, age_label
+from xlmort.mortality.bands import OPEN_END, age_label, ages_label, width_or_starts
+from xlmort.mortality.surface import Surface
 from xlmort.tables.sexes import SEXES, UNISEX
 
 if TYPE_CHECKING:
@@ -71,8 +72,7 @@ class MortalityData:
 
     def in_bands(self, bands: int | Sequence[int]) -> MortalityData:
         """The data added up in wider age bands: of one width, or starting at the given ages."""
-        starts = whole(bands, "bands")
-        require(starts >= 1 - starts.ndim, starts, "bands must be a positive width, or the lowest age of each band")
+        starts = width_or_starts(bands)
         starts = np.unique(starts) if starts.ndim else np.arange(self.ages[0], self.ages[-1] + 1, int(starts))
         if not len(starts) or starts[0] > self.ages[0]:
             raise InputError(f"the first band must start at the data's lowest age, {self.ages[0]}")
@@ -119,8 +119,7 @@ class MortalityData:
         return pd.DataFrame(columns | ({"weight": self._weight} if (self._weight != 1).any() else {}))
 
     def __repr__(self) -> str:
-        top = self._top_age.max()
-        ages = f"{self.ages[0]}-{f'{self.ages[-1]}+' if top == OPEN_END else top}"
+        ages = ages_label(self.ages, self._top_age.max())
         return (
             f"Mortality data: {' and '.join(self.sexes)}, ages {ages}, years {self.years[0]}-{self.years[-1]}, "
             f"{np.nansum(self._deaths):,.0f} deaths" + f" from {len(self.causes)} causes" * bool(self.causes)
@@ -182,8 +181,7 @@ def _within(held: Ints, tops: Ints, span: tuple[int, int], name: str) -> Flags:
     low, high = ends
     inside: Flags = (held >= low) & (held <= high)
     if low < held.min() or high > tops.max():
-        top = tops.max() if tops.max() != OPEN_END else f"{held.max()}+"
-        raise InputError(f"{name} {low}-{high} go beyond the data, which hold {held.min()}-{top}")
+        raise InputError(f"{name} {low}-{high} go beyond the data, which hold {ages_label(held, tops.max())}")
     if not inside.any():
         raise InputError(f"the data hold nothing in {name} {low}-{high}")
     return inside

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import gammaincinv
 
-from xlmort.arrays import Floats, Ints, finite, require, whole
+from xlmort.arrays import Floats, Ints, finite, require
 from xlmort.columns import Columns, as_frame
 from xlmort.errors import InputError, OptionError
+from xlmort.mortality.bands import OPEN_END, age_label, width_or_starts
 from xlmort.mortality.data import MortalityData
 from xlmort.mortality.fitted import FITTED, MortalityFit, require_jump_off
 from xlmort.mortality.simulation import BAND
-from xlmort.mortality.surface import OPEN_END, age_label
 from xlmort.tables.life_table import LifeTable
 
 if TYPE_CHECKING:
@@ -143,8 +143,7 @@ class ExperienceFactors:
 
 def _starts(table: LifeTable, bands: int | Sequence[int] | None) -> Ints:
     first, last = table.ages[0], table.ages[-1]
-    starts = whole([first] if bands is None else bands, "bands")
-    require(starts >= 1 - starts.ndim, starts, "bands must be a positive width, or the lowest age of each band")
+    starts = width_or_starts([first] if bands is None else bands)
     starts = starts if starts.ndim else np.arange(0, last, int(starts))
     return np.unique(np.append(starts[starts < last].clip(first), first))
 
@@ -162,11 +161,8 @@ def _central_rates(table: LifeTable, data: MortalityData) -> Floats:
     alive = np.cumprod(np.vstack([np.ones(q.shape[1]), 1 - q]), axis=0)
     # Summed from the top, so that the few lives there are not lost to rounding.
     lived = np.vstack([np.cumsum((alive[:-1] * q / -np.log1p(-q))[::-1], axis=0)[::-1], np.zeros(q.shape[1])])
-    low, high, year = (
-        data._age - first,
-        data._top_age.clip(max=last) - first + 1,
-        np.searchsorted(data.years, data._year),
-    )
+    low, high = data._age - first, data._top_age.clip(max=last) - first + 1
+    year = np.searchsorted(data.years, data._year)
     return np.asarray((alive[low, year] - alive[high, year]) / (lived[low, year] - lived[high, year]))
 
 

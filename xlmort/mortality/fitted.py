@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from xlmort.arrays import Floats, Ints, whole
 from xlmort.checks import Check
 from xlmort.columns import Columns, as_frame
 from xlmort.errors import InputError
+from xlmort.mortality.bands import ages_label
 from xlmort.mortality.data import ALL_CAUSES
 from xlmort.mortality.one_year import Revision
 from xlmort.mortality.simulation import MAX_PATHS, Paths, Simulation
@@ -113,8 +114,7 @@ class MortalityFit(ABC):
         return pd.concat(frames, ignore_index=True)
 
     def __repr__(self) -> str:
-        top = max(int(surface.top_ages[-1]) for surface in self._surfaces.values())
-        ages = f"{self.ages[0]}-{top if top < 200 else f'{self.ages[-1]}+'}"
+        ages = ages_label(self.ages, max(surface.top_ages[-1] for surface in self._surfaces.values()))
         lines = [
             f"{self._title}: {self.sex}, ages {ages}, years {self.years[0]}-{self.years[-1]}"
             + " (NOT CONVERGED)" * (not self.converged),
@@ -220,6 +220,14 @@ class MortalityFit(ABC):
             raise InputError(f"years is how many years to project, from 1 to {MAX_YEARS}")
         self._require_usable()
         return np.asarray(self.years[-1] + np.arange(1, int(years) + 1))
+
+    def _projectable(self) -> Self:
+        """This fit, once it is known to have a maximum and to be projected without complaint."""
+        if self._failure:
+            raise InputError(self._failure)
+        for sex, surface in self._surfaces.items():
+            self._central_rates(sex, surface.years[-1:])  # a time series may be refused
+        return self
 
     def _require_usable(self) -> None:
         if self._failure:

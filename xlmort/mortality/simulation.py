@@ -42,13 +42,8 @@ class Simulation:
     def __init__(
         self, sex: str, years: Ints, single: SingleAges, paths: Paths, seed: int, factors: Floats | None = None
     ) -> None:
-        self.sex, self.ages, self.years, self.paths, self.failures = (
-            sex,
-            single.ages,
-            years,
-            paths.count,
-            paths.failures,
-        )
+        self.sex, self.ages, self.years = sex, single.ages, years
+        self.paths, self.failures = paths.count, paths.failures
         self._single, self._rates, self._seed, self._factors = single, paths.rates, seed, factors
 
     def qx(self, age: ArrayLike, year: int) -> Floats:

@@ -5,7 +5,8 @@ from scipy.special import expit, logit
 
 from xlmort.arrays import Floats
 from xlmort.errors import InputError
-from xlmort.mortality.surface import OPEN_END, Surface
+from xlmort.mortality.bands import OPEN_END
+from xlmort.mortality.surface import Surface
 from xlmort.tables.closure import OMEGA, extended
 
 _GROWTH_YEARS = 10

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.arrays import Flags, Floats, Ints
-
-OPEN_END = 999  # the top age of a band such as 110+
+from xlmort.mortality.bands import OPEN_END, age_label
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +57,3 @@ class Surface:
     def row_of(self, ages: Ints) -> Ints:
         """The band that holds each age; the last also stands for all older ages."""
         return np.searchsorted(self.ages, ages, side="right") - 1
-
-
-def age_label(age: int, top_age: int) -> int | str:
-    if top_age == age:
-        return age
-    return f"{age}+" if top_age == OPEN_END else f"{age}-{top_age}"

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xlmort.arrays import Floats
+from xlmort.mortality.bands import OPEN_END, age_label
 from xlmort.mortality.data import MortalityData
-from xlmort.mortality.surface import OPEN_END, age_label
 from xlmort.readers.grid import Cell
 from xlmort.readers.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from xlmort.readers.notation import decimal_mark

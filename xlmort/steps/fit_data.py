@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.errors import InputError
+from xlmort.mortality.bands import OPEN_END
 from xlmort.mortality.data import MortalityData
-from xlmort.mortality.surface import OPEN_END
 from xlmort.readers.findings import Findings
 from xlmort.spans import runs
 from xlmort.steps.setting_types import Span

@@ -58,8 +58,7 @@ def bootstrap(results: Results) -> None:
     if simulations and results.valued:
         paths, bels = results.valued.paths, []
         revaluation, base = Revaluation(paths, results.valued.curve), results.valued.per_life
-        discount = results.valued.curve.discount(np.ones(1))
-        if_dead = base.if_alive + base.sum_at_risk + base.accidental_benefit * base.accident_share * discount
+        if_dead = base.if_alive + base.sum_at_risk + base.accident_at_risk
         for pieces in zip(*(each._pieces() for each in simulations.values()), strict=True):
             for rates in zip(*pieces, strict=True):
                 tables = {

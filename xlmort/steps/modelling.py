@@ -108,10 +108,8 @@ def with_experience(
 
 
 def _usable(fitted: MortalityFit) -> MortalityFit:
-    if fitted._failure:
-        raise InputError(fitted._failure)
-    for sex in fitted.sexes:
-        fitted._single_ages(sex)  # a time series or a set of bands may be refused
+    for sex in fitted._projectable().sexes:
+        fitted._single_ages(sex)  # a set of bands may be refused
     return fitted
 
 

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.aggregation.joint import joint
-from xlmort.capital.death_risks import DeathRisks, Factors
+from xlmort.capital.death_risks import DeathRisks
+from xlmort.capital.factors import Factors
 from xlmort.capital.health_scenarios import outcomes
 from xlmort.capital.internal_model import Book, Scenarios, internal_model, without_scenarios
 from xlmort.capital.one_year_loss import one_year_loss
-from xlmort.capital.risk_margin import Regime, run_off
+from xlmort.capital.risk_margin import Regime
+from xlmort.capital.run_off import run_off
 from xlmort.capital.scenarios import scenarios
 from xlmort.capital.standard_formula import standard_formula
 from xlmort.checks import Check

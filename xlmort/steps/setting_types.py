@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from xlmort.errors import suggestion
+from xlmort.mortality.bands import OPEN_END
 from xlmort.mortality.series.arima import CRITERIA
-from xlmort.mortality.surface import OPEN_END
 from xlmort.readers.grid import Cell
 from xlmort.readers.numbers import AmbiguousNumber, parse_number
 from xlmort.readers.words import SEX_WORDS, as_text, key, quoted

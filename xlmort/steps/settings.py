@@ -13,11 +13,11 @@ from xlmort.aggregation.total import DEATHS
 from xlmort.mortality.additive import options as additive
 from xlmort.mortality.additive.options import CAUSES, ESTIMATE, USUAL_REDUCTION, AdditiveOptions
 from xlmort.mortality.apc.models import LEE_CARTER, LINKS
+from xlmort.mortality.bands import OPEN_END
 from xlmort.mortality.compare import USUAL_HOLDOUT, USUAL_MODELS
 from xlmort.mortality.experience import POPULATION, USUAL_PRIOR
 from xlmort.mortality.fitted import FITTED, JUMP_OFFS
 from xlmort.mortality.fitting import ALL_MODELS
-from xlmort.mortality.surface import OPEN_END
 from xlmort.readers.conventions import AT_ENTRY, ATTAINED
 from xlmort.readers.dates import parse_date
 from xlmort.readers.numbers import parse_rate

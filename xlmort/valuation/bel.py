@@ -21,6 +21,7 @@ class Valuation:
     q: Floats
     if_alive: Floats  # the BEL of a life that survives the year
     sum_at_risk: Floats  # what death costs beyond that, without any accidental benefit
+    accident_at_risk: Floats  # what that benefit adds to the average death
     death_benefit: Floats  # not discounted, nor are those below
     accidental_benefit: Floats
     paid_if_alive: Floats
@@ -45,20 +46,18 @@ def value(paths: Paths, curve: Curve, shock: Shock = NO_SHOCK) -> Valuation:
     for batch in paths.batches(shock):
         i, path = batch.policies, batch.path
         q, cover, pattern = batch.q[path, 0], batch.benefit[path, 0], batch.pattern[path]
-        death, yearly, accidental = cover * p.death_benefit[i], cover * p.annuity[i], 0.0
+        death, yearly = cover * p.death_benefit[i], cover * p.annuity[i]
         if batch.accident is not None and p.accidental_benefit is not None:
-            found.accidental_benefit[i], found.accident_share[i] = (
-                cover * p.accidental_benefit[i],
-                batch.accident[path, 0],
-            )
-            accidental = found.accidental_benefit[i] * found.accident_share[i] * discounts.whole[1]
+            found.accidental_benefit[i] = cover * p.accidental_benefit[i]
+            found.accident_share[i] = batch.accident[path, 0]
+            found.accident_at_risk[i] = found.accidental_benefit[i] * found.accident_share[i] * discounts.whole[1]
         alive = _if_alive(paths, batch, discounts, shock)
         dead = (
             death * discounts.whole[1] + yearly * (discounts.certain - discounts.forfeited)[pattern, 0],
             0.0 if p.expense is None else shock.expense * p.expense[i],
             p.premium[i] * (batch.premium_end > 0),
         )
-        found.benefits[i] = q * (dead[0] + accidental) + (1 - q) * alive[0]
+        found.benefits[i] = q * (dead[0] + found.accident_at_risk[i]) + (1 - q) * alive[0]
         found.expenses[i] = q * dead[1] + (1 - q) * alive[1]
         found.premiums[i] = q * dead[2] + (1 - q) * alive[2]
         found.q[i], found.if_alive[i], found.death_benefit[i] = q, alive[0] + alive[1] - alive[2], death

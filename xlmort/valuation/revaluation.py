@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from xlmort.arrays import Floats
+from xlmort.arrays import Floats, Ints
 from xlmort.tables.life_table import LifeTable
 from xlmort.valuation.assumptions import NO_SHOCK
 from xlmort.valuation.curve import Curve
@@ -13,6 +14,7 @@ from xlmort.valuation.paths import Paths
 from xlmort.valuation.payments import PREMIUMS, Discounts, payments
 
 _KEPT_CELLS = 4_000_000  # paths times years; past this, what does not depend on q is worked out each time
+_Arguments = tuple[Ints, Floats, Floats, Floats, Ints, Floats, NDArray[Any], Ints]  # the middle ones of `if_alive`
 
 
 class Revaluation:
@@ -29,7 +31,7 @@ class Revaluation:
             if_alive(rates, *batch, found)
         return found
 
-    def _batches(self) -> Iterator[tuple[Any, Any, Any, Any, Any, Any, Any, Any]]:
+    def _batches(self) -> Iterator[_Arguments]:
         for batch in self._paths.batches():
             kinds = list(payments(self._paths, batch, self._discounts, NO_SHOCK))
             yearly = np.empty((*batch.q.shape, len(kinds), 2))

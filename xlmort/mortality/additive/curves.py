@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlmort.arrays import Floats
+from xlmort.arrays import Floats, Ints
 
 _LOG_HALF = np.log(0.5)
 
@@ -58,3 +58,8 @@ def time_derivatives(
         for i in (0, 1)
     ]
     return first, second
+
+
+def straight_lines(times: Ints, weights: Floats | float = 1.0) -> Floats:
+    """An orthonormal basis of a level and a slope."""
+    return np.asarray(np.linalg.qr(weights * np.vander(times - times.mean(), 2)).Q)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from xlmort.arrays import Flags, Floats, Ints
+from xlmort.mortality.additive.curves import straight_lines
 from xlmort.mortality.additive.layout import NO_FACTOR, Layout
 from xlmort.mortality.additive.panel import Panel
 from xlmort.mortality.negative_binomial import stirling
@@ -25,7 +26,7 @@ class Totals:
 
     @classmethod
     def of(cls, layout: Layout, values: Floats, panel: Panel) -> "Totals":
-        expected = panel.exposure * layout.rates(values, panel.years) * layout.weights(values, panel.years)
+        expected = layout.expected_deaths(values, panel.exposure, panel.years)
         return cls(panel.years, panel.deaths.sum(axis=1), np.maximum(expected.sum(axis=1), 1e-300))
 
     def realisations(self, variances: Floats) -> Floats:
@@ -68,7 +69,7 @@ class Totals:
         """Where a line through the realisations differs from 1, by an F test. The trends should leave none."""
         weights = np.sqrt(self.expected)
         apart = (self.observed - self.expected) / weights
-        lines = np.linalg.qr(weights[..., None] * np.vander(self.years - self.years.mean(), 2)).Q
+        lines = straight_lines(self.years, weights[..., None])
         explained, spare = (np.einsum("kt,kti->ki", apart, lines) ** 2).sum(axis=1), len(self.years) - 2
         scatter = np.maximum(((apart**2).sum(axis=1) - explained) / max(spare, 1), 1)
         return np.asarray(fdtrc(2, max(spare, 1), explained / 2 / scatter) < _DRIFT_LEVEL)

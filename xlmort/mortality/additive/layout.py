@@ -78,6 +78,10 @@ class Layout:
         shares = np.exp(y - y.max(axis=-3, keepdims=True)) * self.present[..., None]
         return np.asarray(shares / shares.sum(axis=-3, keepdims=True))
 
+    def expected_deaths(self, values: Floats, exposure: Floats, years: ArrayLike) -> Floats:
+        """Cause by group by year, with every factor at 1."""
+        return exposure * self.rates(values, years) * self.weights(values, years)
+
     def named(self) -> Iterator[tuple[str, str | None, int | str | None, str | None, np.int64]]:
         """Each parameter's name, sex, age or cohort, cause and place."""
         groups = list(zip(self.panel.sex, self.panel.labels, strict=True))

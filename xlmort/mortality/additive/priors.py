@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from xlmort.arrays import Floats, Ints
+from xlmort.mortality.additive.curves import straight_lines
 from xlmort.mortality.additive.layout import FEW_DEATHS, Layout
 
 # Standard deviations. Without these priors the likelihood may have no maximum.
@@ -37,7 +38,7 @@ def usual_prior(layout: Layout, order: int = 0, weights: Mapping[str, float] | N
     diagonal[layout.gamma] = _COHORT**-2
     precision = sparse.csr_array(sparse.diags_array(diagonal * layout.free))
     # A level or a slope across cohorts belongs to α and β.
-    line = np.linalg.qr(np.vander(layout.cohorts - layout.cohorts.mean(), 2)).Q
+    line = straight_lines(layout.cohorts)
     for places in layout.gamma if layout.free[layout.gamma].any() else ():
         precision = precision + _placed(line @ line.T / _CONSTRAINT**2, places, layout.size)
     for name, weight in (weights or {}).items():

@@ -7,6 +7,7 @@ from scipy.special import chdtrc, gammainc, stdtr
 
 from xlmort.arrays import Floats, Ints
 from xlmort.columns import Columns
+from xlmort.mortality.additive.curves import straight_lines
 from xlmort.mortality.additive.estimate import Estimate
 from xlmort.mortality.simulation import BAND
 
@@ -46,8 +47,7 @@ class Validation:
 def validate(estimate: Estimate) -> Validation:
     layout, panel, values = estimate.layout, estimate.panel, estimate.values
     realised = estimate.totals.realisations(estimate.variances)
-    expected = panel.exposure * layout.rates(values, panel.years) * layout.weights(values, panel.years)
-    expected *= realised[:, None]
+    expected = layout.expected_deaths(values, panel.exposure, panel.years) * realised[:, None]
     tested = (expected > 0).all(axis=2) & (expected.mean(axis=2) >= _LEAST_EXPECTED)
     residuals = (panel.deaths - expected)[tested] / np.sqrt(expected[tested])
     return Validation(
@@ -87,7 +87,7 @@ def _cross_covariance(estimate: Estimate) -> tuple[Floats, Floats]:
     totals, random = estimate.totals, np.random.default_rng(estimate.options.seed)
     variances = np.maximum(estimate.layout.sigma(estimate.draws(_SIMULATIONS)) ** 2, 1e-14)[..., None]
     factors = random.gamma(1 / variances, variances, (len(variances), *totals.expected.shape))
-    line = np.linalg.qr(np.vander(totals.years - totals.years.mean(), 2)).Q
+    line = straight_lines(totals.years)
 
     def variance(deaths: Floats) -> Floats:
         levelled = deaths / totals.expected * totals.expected[:, -1:]

@@ -28,9 +28,8 @@ def cell_weights(surface: Surface, model: Model, options: ApcOptions) -> tuple[F
     born = birth_years(surface, surface.years)
     if options.clip:
         weights *= (born >= born.min() + options.clip) & (born <= born.max() - options.clip)
-    if (options.link or model.links[0]) == LOGIT and (
-        beyond := (surface.deaths > 2 * surface.exposure) & (weights > 0)
-    ).any():
+    beyond = (surface.deaths > 2 * surface.exposure) & (weights > 0)
+    if options.link_of(model) == LOGIT and beyond.any():
         weights[beyond] = 0
         warnings.append(f"no weight is given to {counted(int(beyond.sum()), 'cell')} with more deaths than lives.")
     if model.cohort:

@@ -68,7 +68,7 @@ class AgePeriodCohortFit(MortalityFit):
             self._eta = predictor.eta(p) * (weights > 0)
             self.loglik = float(np.vdot(weights, family.logliks(self._eta)))
 
-        self.model, self.link, self.converged = model, options.link or spec.links[0], solution.converged
+        self.model, self.link, self.converged = model, options.link_of(spec), solution.converged
         self._binomial = self.link == LOGIT
         self.ax = p.a if spec.static else None
         self.bx, self.kt = (p.b[0], p.k[0]) if len(p.k) == 1 else (p.b.T, p.k)

@@ -82,8 +82,12 @@ MODELS = {
     "m6": Model("M6", f"{_CBD} + g(t − x)", period=_powers(2), cohort=_ONE),
     "m7": Model("M7", f"{_CBD} + ((x − x̄)² − s²) k3(t) + g(t − x)", period=_powers(3), cohort=_ONE),
     "m8": Model("M8", f"{_CBD} + (xc − x) g(t − x)", period=_powers(2), cohort=_fading),
-    "apc": Model("age-period-cohort", "a(x) + k(t) + g(t − x)", True, _ONE, _ONE, (1, 1, 0)),
-    "renshaw-haberman": Model("Renshaw-Haberman", "a(x) + b(x) k(t) + g(t − x)", True, None, _ONE, (1, 1, 0)),
-    "plat": Model("Plat", "a(x) + k1(t) + (x̄ − x) k2(t) + g(t − x)", True, _powers(2, -1), _ONE),
+    "apc": Model(
+        "age-period-cohort", "a(x) + k(t) + g(t − x)", static=True, period=_ONE, cohort=_ONE, cohort_order=(1, 1, 0)
+    ),
+    "renshaw-haberman": Model(
+        "Renshaw-Haberman", "a(x) + b(x) k(t) + g(t − x)", static=True, cohort=_ONE, cohort_order=(1, 1, 0)
+    ),
+    "plat": Model("Plat", "a(x) + k1(t) + (x̄ − x) k2(t) + g(t − x)", static=True, period=_powers(2, -1), cohort=_ONE),
     LOGIT_BASIS: Model("Aro-Pennanen", "Σ b_i(x) k_i(t)", period=_basis, links=(LOGIT,)),
 }

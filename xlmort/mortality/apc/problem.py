@@ -60,7 +60,7 @@ def _aliased(predictor: Predictor, loadings: Floats | None, weights: Floats, opt
 
 def _family(surface: Surface, weights: Floats, model: Model, options: ApcOptions) -> Poisson:
     deaths, exposure = (np.where(weights > 0, grid, 0.0) for grid in (surface.deaths, surface.exposure))
-    if (options.link or model.links[0]) == LOGIT:
+    if options.link_of(model) == LOGIT:
         return Binomial(deaths, exposure + deaths / 2, weights)
     if model.dispersion:
         return NegativeBinomial(

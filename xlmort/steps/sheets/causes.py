@@ -51,11 +51,7 @@ def fill(page: Page, results: Results) -> None:
     )
 
     years = np.arange(fit.years[0], fit.years[-1] + _YEARS_AHEAD + 1)
-    deaths = (
-        found.panel.exposure[:, -1:]
-        * found.layout.rates(found.values, years)
-        * found.layout.weights(found.values, years)
-    )
+    deaths = found.layout.expected_deaths(found.values, found.panel.exposure[:, -1:], years)
     order = np.argsort(-deaths.sum(axis=(1, 2)))
     for sex in fit.sexes:
         totals = deaths[:, found.panel.rows(sex)].sum(axis=1)
