@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from xlmort.mortality.fitting import fit
     from xlmort.mortality.simulation import Simulation
     from xlmort.readers.sources import read_causes, read_mortality
-    from xlmort.steps.result import RunResult
+    from xlmort.steps.run_result import RunResult
     from xlmort.tables.life_table import LifeTable
 
 __all__ = [
@@ -66,7 +66,7 @@ _HOMES = {
     "LossDistribution": "aggregation.distribution",
     "MortalityData": "mortality.data",
     "MortalityFit": "mortality.fitted",
-    "RunResult": "steps.result",
+    "RunResult": "steps.run_result",
     "Simulation": "mortality.simulation",
     "aggregate": "aggregation.aggregate",
     "aggregate_joint": "aggregation.aggregate",

@@ -12,12 +12,12 @@ from xlmort.addin.reference import reference_sheet
 from xlmort.errors import InputError, counted
 from xlmort.executor import using
 from xlmort.steps.importing.into_book import Request, import_into
+from xlmort.steps.input_columns import COLUMNS
 from xlmort.steps.ownership import owned_sheet
-from xlmort.steps.policy_file import write_policy_file
-from xlmort.steps.report import SUMMARY
+from xlmort.steps.policy_results import write_policy_file
+from xlmort.steps.result_sheets import SUMMARY
 from xlmort.steps.run import check, run_book
 from xlmort.steps.sheets.checks import verdict
-from xlmort.steps.sheets.input_sheets import COLUMNS
 from xlmort.steps.template import VALUATION, guide_sheet, template_sheets
 from xlmort.workbook.live_book import LiveBook
 from xlmort.workbook.sheet import Sheet

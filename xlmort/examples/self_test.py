@@ -9,9 +9,10 @@ from dataclasses import replace
 from xlmort.addin.buttons import BUTTONS, SELF_TEST, outcome_name
 from xlmort.readers.grid import Cell
 from xlmort.steps.input_names import CAUSES, LIFE_TABLE, MORTALITY, PORTFOLIO
-from xlmort.steps.sheets.input_sheets import input_sheet, settings_sheet
+from xlmort.steps.sheets.input_sheets import input_sheet
 from xlmort.steps.sheets.look import RATE
 from xlmort.steps.sheets.page import Field, Page
+from xlmort.steps.sheets.settings_sheet import settings_sheet
 from xlmort.version import __version__
 from xlmort.workbook.book import Book
 from xlmort.workbook.sheet import Cells, Formula, Sheet

@@ -11,7 +11,7 @@ from xlmort.errors import InputError, Problem
 from xlmort.readers import limits
 from xlmort.readers.grid import Cell, Grid
 
-SIGNATURE = b"PAR1"
+SUFFIX, SIGNATURE = ".parquet", b"PAR1"
 _EXACT = 2**53
 
 

@@ -87,6 +87,15 @@ class PortfolioTable:
     births: Ints  # as 19600430; 0 where there is none
     in_force: InForce
 
+    @property
+    def row_labels(self) -> list[str]:
+        return [f"row {row + 1}" for row in self.table.rows]
+
+    @property
+    def labels(self) -> list[str]:
+        """Each policy's id, or else its row."""
+        return [name or row for name, row in zip(self.portfolio.id, self.row_labels, strict=True)]
+
     def ages_at(self, day: date) -> Ints:
         stated = self.portfolio.age + self.in_force.aged * self.in_force.years_at(day).clip(0)
         return np.where(self.births > 0, (as_digits([day]) - self.births) // 10_000, stated)

@@ -87,8 +87,7 @@ def read_basis(book: Source, reader: SettingsReader, findings: Findings, younges
 
     if basis.fit_data and LOGIT_BASIS in (model, *settings.compare) and (grid := filled.pop(BASIS, None)):
         basis.functions = _functions(grid, basis.fit_data, findings)
-    has_factors = model == additive.CAUSES or model == additive.TREND
-    if basis.fit_data and has_factors and (grid := filled.pop(SCENARIOS, None)):
+    if basis.fit_data and model in (additive.CAUSES, additive.TREND) and (grid := filled.pop(SCENARIOS, None)):
         basis.scenarios = cause_inputs.health_scenarios(
             grid, basis.fit_data.data if model == additive.CAUSES else None, findings
         )

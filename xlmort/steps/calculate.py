@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from xlmort.blas import one_thread
 from xlmort.executor import report
 from xlmort.mortality.apc.models import MODELS
-from xlmort.steps import model_risk, modelling, risk, valuing
+from xlmort.steps import capital, comparing, fitting, forecasting, projecting, risk, valuing
 from xlmort.steps.inputs import Inputs
 from xlmort.steps.results import Results
 
@@ -29,22 +29,20 @@ def _only_shown(results: Results) -> None:
 
 _VALUED = ("fit", "project", "value")
 STEPS = {
-    "fit": Step(modelling.fit_models, "Fitting the mortality model"),
+    "fit": Step(fitting.fit_models, "Fitting the mortality model"),
     "validate": Step(_only_shown, "Testing the model", ("fit",)),
-    "project": Step(modelling.project, "Building the life tables", ("fit",)),
+    "project": Step(projecting.project, "Building the life tables", ("fit",)),
     "value": Step(valuing.value_portfolio, "Valuing the portfolio", ("fit", "project"), on_portfolio=True),
     "forecast": Step(
-        model_risk.bootstrap,
+        forecasting.bootstrap,
         "Forecasting",
         _VALUED,
         routine=lambda inputs: inputs.settings.bootstrap or inputs.basis.model not in MODELS,
     ),
-    "compare": Step(
-        model_risk.compare, "Comparing the models", _VALUED, routine=lambda inputs: inputs.settings.compare
-    ),
+    "compare": Step(comparing.compare, "Comparing the models", _VALUED, routine=lambda inputs: inputs.settings.compare),
     "aggregate": Step(risk.aggregate, "Aggregating the loss", _VALUED, on_portfolio=True),
     "attribute": Step(risk.attribute, "Attributing the risk", (*_VALUED, "aggregate"), on_portfolio=True),
-    "capital": Step(risk.capital, "Working out the capital", (*_VALUED, "aggregate"), on_portfolio=True),
+    "capital": Step(capital.capital, "Working out the capital", (*_VALUED, "aggregate"), on_portfolio=True),
     "audit": Step(
         _only_shown,
         "Laying out the audit",

@@ -35,14 +35,14 @@ def check_experience(inputs: Inputs) -> None:
     found, covered = inputs.basis.experience, _covered(inputs.basis)
     if found is None or found.data is None or not covered:
         return
-    table, data = found.table, found.data
+    table, data, covered = found.table, found.data, covered | for_each_sex(covered)
     used = (data._exposure > 0) & (data._weight > 0) & ~np.isin(data._year, inputs.settings.exclude_years)
     for sex in data.sexes:
         rows = used & (data._sex == sex)
-        if sex not in covered | for_each_sex(covered):
+        if sex not in covered:
             table.report(int(rows.argmax()), "sex", f"there are no {sex} mortality rates to compare with")
             continue
-        first, last, first_year = (covered | for_each_sex(covered))[sex]
+        first, last, first_year = covered[sex]
         advice = "give this row a weight of 0 to leave it out"
         table.reject(
             "age",
@@ -72,7 +72,7 @@ def check_policies(inputs: Inputs, policies: PortfolioTable, portfolio: Portfoli
     if not ages:
         return
     if set(ages) == {UNISEX}:
-        ages = dict.fromkeys(SEXES, ages[UNISEX])
+        ages = for_each_sex(ages)
         if {0, 1} <= set(portfolio.sex.tolist()):
             inputs.findings.warnings.append("The mortality rates state no sex, so they are used for both.")
     advice = "; a life table that states no sex serves both" * bool(inputs.basis.own_tables)

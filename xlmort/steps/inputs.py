@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from xlmort.aggregation.total import BERNOULLI
+from xlmort.mortality.additive import options as additive
 from xlmort.mortality.fitted import MAX_YEARS
 from xlmort.mortality.fitting import ALL_MODELS, options_of
 from xlmort.readers.findings import Findings
@@ -49,6 +50,13 @@ class Inputs:
         """The calendar year whose rates apply in the first policy year."""
         day = self.settings.valuation_date
         return (min(day, date.max - timedelta(days=1)) + timedelta(days=1)).year if day else None
+
+    @property
+    def has_factors(self) -> bool:
+        """Whether the model has common factors, which tie the sexes into one fit."""
+        return self.basis.model == additive.CAUSES or (
+            self.basis.model == additive.TREND and self.settings.common_factor
+        )
 
     @cached_property
     def fingerprint(self) -> str:
@@ -119,7 +127,7 @@ def _audited(reader: SettingsReader, policies: PortfolioTable) -> int:
     wanted = reader.settings.audit_policy
     if wanted is None:
         return 0
-    for labels in (policies.portfolio.id.tolist(), [f"row {row + 1}" for row in policies.table.rows]):
+    for labels in (policies.portfolio.id.tolist(), policies.row_labels):
         if wanted in labels:
             return int(labels.index(wanted))
     reader.report("audit_policy", f"no policy has the id '{wanted}'; give an id, or a row of the sheet such as row 2")

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 from xlmort.errors import InputError, Problem, counted, suggestion
 from xlmort.executor import report
-from xlmort.steps import policy_file
+from xlmort.steps import policy_results
 from xlmort.steps.calculate import STEPS, calculate, possible_steps, routine_steps
 from xlmort.steps.input_names import MORTALITY, PORTFOLIO
 from xlmort.steps.inputs import Inputs, read_inputs
-from xlmort.steps.report import SHEETS, due_sheets, owned_sheets, require_replaceable, write_results
+from xlmort.steps.report import owned_sheets, require_replaceable, write_results
+from xlmort.steps.result_sheets import SHEETS, due_sheets
 from xlmort.steps.results import Results
 from xlmort.version import __version__
 from xlmort.workbook.book import Book
@@ -26,7 +27,7 @@ def run_book(book: Book, step: str | None = None, overrides: Mapping[str, object
     owned = owned_sheets(book)
     require_replaceable(book, owned)
     if inputs.policy_results:
-        policy_file.require_replaceable(inputs.policy_results)
+        policy_results.require_replaceable(inputs.policy_results)
     reading = time.perf_counter() - start
 
     if step is None and not inputs.portfolio:

@@ -6,24 +6,21 @@ An attribute that has the name of a model's option is passed to the model.
 from dataclasses import dataclass, fields
 from datetime import date
 
-import numpy as np
-
 from xlmort.aggregation.engine import METHODS
 from xlmort.aggregation.total import DEATHS
 from xlmort.mortality.additive import options as additive
 from xlmort.mortality.additive.options import CAUSES, ESTIMATE, USUAL_REDUCTION, AdditiveOptions
 from xlmort.mortality.apc.models import LEE_CARTER, LINKS
-from xlmort.mortality.bands import OPEN_END
 from xlmort.mortality.compare import USUAL_HOLDOUT, USUAL_MODELS
 from xlmort.mortality.experience import POPULATION, USUAL_PRIOR
 from xlmort.mortality.fitted import FITTED, JUMP_OFFS
 from xlmort.mortality.fitting import ALL_MODELS
 from xlmort.readers.conventions import AT_ENTRY, ATTAINED
 from xlmort.readers.dates import parse_date
+from xlmort.readers.limits import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.numbers import parse_rate
 from xlmort.readers.units import MEASURES
 from xlmort.readers.words import as_text
-from xlmort.spans import listed
 from xlmort.steps import setting_types as kinds
 from xlmort.steps.setting_types import RANDOM_WALK, TEXT, Setting, Span, choice, number, setting, switch
 
@@ -92,7 +89,7 @@ class Settings:
         "base year",
         "The year of your life table, from which the Improvement sheet applies.",
         "none",
-        number(1700, 2400, whole=True),
+        number(FIRST_YEAR, LAST_YEAR, whole=True),
     )
     portfolio_file: str | None = setting(
         None,
@@ -359,7 +356,6 @@ class Settings:
 
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Settings)}
-_FILLED_IN = ("valuation_date", "fit_ages", "fit_years")  # wherever they have a value
 _FIRST_OF_SECTION = {
     "General": "valuation_date",
     "Valuation": "expense",
@@ -372,25 +368,3 @@ _FIRST_OF_SECTION = {
 _STARTS = [*map(list(SETTINGS).index, _FIRST_OF_SECTION.values()), len(SETTINGS)]
 SECTIONS = {title: list(SETTINGS)[_STARTS[n] : _STARTS[n + 1]] for n, title in enumerate(_FIRST_OF_SECTION)}
 READING = SECTIONS["Reading"]
-
-
-def shown(settings: Settings, attribute: str) -> str:
-    """A setting's value as the user would type it."""
-    value, described = getattr(settings, attribute), SETTINGS[attribute]
-    if value is None or value == ():
-        return "none" if attribute in _FILLED_IN or described.default.startswith("none") else described.default
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return percent(value) if "%" in described.number_format else f"{value:.10g}"
-    if described.parse is kinds.span:
-        return f"{value[0]}+" if value[1] == OPEN_END else f"{value[0]}-{value[1]}"
-    if attribute.endswith("_order") and isinstance(value, tuple):
-        return f"ARIMA({','.join(map(str, value))})"
-    if isinstance(value, tuple):
-        return ", ".join(value) if isinstance(value[0], str) else listed(np.array(value))
-    return str(value)
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.10g}%"

@@ -9,11 +9,9 @@ from xlmort.readers.findings import Findings
 from xlmort.readers.grid import Grid
 from xlmort.readers.mapping import Rule, read_mapping
 from xlmort.readers.words import key
+from xlmort.steps.input_columns import MAPPED
 from xlmort.steps.input_names import MAPPING, input_grid
-from xlmort.steps.sheets.input_sheets import COLUMNS
 from xlmort.workbook.book import Source
-
-MAPPED = {name: columns for name, columns in COLUMNS.items() if name != MAPPING}
 
 
 def stated_rules(book: Source, findings: Findings) -> list[Rule]:

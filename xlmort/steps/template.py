@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 from xlmort.mortality.compare import USUAL_MODELS
 from xlmort.readers.grid import Cell
 from xlmort.steps import input_names as names
+from xlmort.steps.input_columns import COLUMNS
 from xlmort.steps.settings import SECTIONS, USUAL_SAMPLES
 from xlmort.steps.sheets import look
-from xlmort.steps.sheets.input_sheets import COLUMNS, input_sheet, settings_sheet
+from xlmort.steps.sheets.input_sheets import input_sheet
 from xlmort.steps.sheets.page import Page
+from xlmort.steps.sheets.settings_sheet import settings_sheet
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Sheet
 

@@ -1,4 +1,4 @@
-"""The kinds of argument, and how ranges of different shapes are lined up."""
+"""An argument, and how ranges of different shapes are lined up."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from xlmort.addin.functions.arguments import Argument
-from xlmort.addin.functions.common import RATE, TABLE, single
 from xlmort.addin.functions.function import Function
-from xlmort.addin.functions.ranges import SETTINGS_RANGE, as_block, run_on, sheet_like
-from xlmort.addin.functions.values import Block
+from xlmort.addin.functions.kinds import sheet_like, single
+from xlmort.addin.functions.ranges import run_on
+from xlmort.addin.functions.shared_arguments import RATE, SETTINGS_RANGE, TABLE
+from xlmort.addin.functions.values import Block, as_block
 from xlmort.capital.standard_formula import MODULES, standard_formula
 from xlmort.errors import InputError
 from xlmort.readers.causes import holds_causes

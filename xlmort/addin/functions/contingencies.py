@@ -7,8 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from xlmort.addin.functions.arguments import Argument
-from xlmort.addin.functions.common import AGE, RATE, SEX, TABLE, YEAR, Tables, filled, number, word
 from xlmort.addin.functions.function import Function
+from xlmort.addin.functions.kinds import number, word
+from xlmort.addin.functions.shared_arguments import AGE, RATE, SEX, TABLE, YEAR, Tables
+from xlmort.addin.functions.values import filled
 from xlmort.arrays import Floats, Ints
 from xlmort.errors import InputError
 from xlmort.readers.limits import MAX_AGE

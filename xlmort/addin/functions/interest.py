@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from xlmort.addin.functions.common import RATE, number, single
 from xlmort.addin.functions.function import Function
+from xlmort.addin.functions.kinds import number, single
+from xlmort.addin.functions.shared_arguments import RATE
 from xlmort.arrays import Floats
 from xlmort.errors import InputError
 from xlmort.readers.findings import Findings

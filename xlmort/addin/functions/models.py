@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from xlmort.addin.functions.arguments import Argument
-from xlmort.addin.functions.common import AGE, TABLE, number, single
 from xlmort.addin.functions.function import Function
-from xlmort.addin.functions.ranges import SETTINGS_RANGE, as_block, run_on, sheet_like
-from xlmort.addin.functions.values import Block
+from xlmort.addin.functions.kinds import number, sheet_like, single
+from xlmort.addin.functions.ranges import run_on
+from xlmort.addin.functions.shared_arguments import AGE, SETTINGS_RANGE, TABLE
+from xlmort.addin.functions.values import Block, as_block
 from xlmort.arrays import Floats
 from xlmort.columns import Columns, by_sex, stacked
 from xlmort.errors import InputError
@@ -23,7 +24,7 @@ from xlmort.readers.header import SEARCHED_ROWS
 from xlmort.readers.limits import FIRST_YEAR, LAST_YEAR
 from xlmort.readers.words import key
 from xlmort.steps import input_names as names
-from xlmort.steps.model_risk import simulation
+from xlmort.steps.forecasting import simulation
 from xlmort.steps.results import Results
 from xlmort.steps.settings import SETTINGS
 from xlmort.steps.settings_reader import SHEET

@@ -4,11 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from xlmort.addin.functions.arguments import Argument
-from xlmort.addin.functions.values import Block
-from xlmort.columns import Columns
 from xlmort.errors import InputError, Problem
 from xlmort.executor import quiet, using
 from xlmort.readers.grid import Cell, Grid
@@ -50,27 +45,3 @@ def run_on(step: str, grids: Mapping[str, Grid | None], settings: Mapping[str, C
     except InputError as error:
         # There may be no Settings sheet here to point at.
         raise InputError(*(Problem(p.message) if p.sheet in (SHEET, OVERRIDE) else p for p in error.problems)) from None
-
-
-def sheet_like(name: str, help: str) -> Argument:
-    def read(grid: Grid) -> Grid:
-        if len(grid.rows[0]) < 2:
-            raise InputError(f"{name} must be a table with its header row")
-        return grid
-
-    return Argument(name, help, "table", read)
-
-
-def as_block(columns: Columns) -> Block:
-    """With a header row. A figure that does not apply is empty text."""
-
-    def cell(value: object) -> object:
-        if value is None or isinstance(value, bool | str):
-            return "" if value is None else value
-        return float(value) if isinstance(value, int | float) and np.isfinite(value) else ""
-
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return [list(columns), *(list(map(cell, row)) for row in rows)]
-
-
-SETTINGS_RANGE = sheet_like("settings", "Any other settings with their header row, as on the Settings sheet.")

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from xlmort.addin.functions import books, contingencies, interest, models, risk
-from xlmort.addin.functions.common import single
 from xlmort.addin.functions.function import Function
+from xlmort.addin.functions.kinds import single
 from xlmort.addin.functions.values import Block
 from xlmort.errors import InputError
 from xlmort.version import __version__

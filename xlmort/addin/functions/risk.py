@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.addin.functions.common import filled, number, single
 from xlmort.addin.functions.function import Function
-from xlmort.addin.functions.values import Block
+from xlmort.addin.functions.kinds import number, single
+from xlmort.addin.functions.values import Block, filled
 from xlmort.aggregation.aggregate import aggregate, aggregate_joint
 from xlmort.aggregation.distribution import LossDistribution
 from xlmort.aggregation.total import DEATHS, POISSON

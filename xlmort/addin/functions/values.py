@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import cast
 
+import numpy as np
+
+from xlmort.arrays import Floats
+from xlmort.columns import Columns
 from xlmort.readers.grid import ERROR_CODES, Cell, Grid, error_name
 
 Block = list[list[Cell]]
@@ -58,3 +62,19 @@ def as_grid(value: object, name: str, date1904: bool) -> Grid:
 def place(name: str, row: int, column: int) -> str:
     """Where a cell is within an argument, since a function is not told its address."""
     return f"{name}, row {row + 1}" + f", column {column + 1}" * bool(column)
+
+
+def as_block(columns: Columns) -> Block:
+    """With a header row. A figure that does not apply is empty text."""
+
+    def cell(value: object) -> object:
+        if value is None or isinstance(value, bool | str):
+            return "" if value is None else value
+        return float(value) if isinstance(value, int | float) and np.isfinite(value) else ""
+
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [list(columns), *(list(map(cell, row)) for row in rows)]
+
+
+def filled(values: Floats, default: float | Floats) -> Floats:
+    return np.where(np.isnan(values), default, values)

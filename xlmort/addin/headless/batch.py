@@ -10,7 +10,7 @@ from xlmort.addin.headless.run import calculated, run
 from xlmort.errors import InputError
 from xlmort.executor import is_local, spread
 from xlmort.readers.files import read_bytes
-from xlmort.steps.result import RunResult
+from xlmort.steps.run_result import RunResult
 from xlmort.workbook import saving
 from xlmort.workbook.file_book import FileBook
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from xlmort.addin.headless.refresh import Refresh, has_xm_cells
 from xlmort.executor import report
 from xlmort.steps.inputs import has_inputs
-from xlmort.steps.policy_file import write_policy_file
+from xlmort.steps.policy_results import write_policy_file
 from xlmort.steps.report import owned_sheets
-from xlmort.steps.result import RunResult
 from xlmort.steps.results import Results
 from xlmort.steps.run import check, run_book
+from xlmort.steps.run_result import RunResult
 from xlmort.workbook.file_book import FileBook
 
 

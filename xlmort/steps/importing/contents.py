@@ -17,8 +17,8 @@ from xlmort.readers.words import UNISEX_WORDS, key, sex_in
 from xlmort.steps.importing.kinds import KINDS
 from xlmort.steps.importing.rate_rows import improvement_rows, life_table_rows
 from xlmort.steps.importing.recognition import Found
+from xlmort.steps.input_columns import COLUMNS
 from xlmort.steps.input_names import IMPROVEMENT, LIFE_TABLE, MAPPING, PORTFOLIO
-from xlmort.steps.sheets.input_sheets import COLUMNS
 from xlmort.steps.stated import as_stated
 from xlmort.tables.sexes import UNISEX
 

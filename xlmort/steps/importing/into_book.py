@@ -16,13 +16,14 @@ from xlmort.steps import import_log
 from xlmort.steps.importing.contents import Content, contents
 from xlmort.steps.importing.kinds import OPTIONS
 from xlmort.steps.importing.recognition import Recogniser
+from xlmort.steps.input_columns import COLUMNS, MAPPED
 from xlmort.steps.input_names import CAUSES, IMPROVEMENT, MAPPING, input_grid
 from xlmort.steps.ownership import owned_sheet
-from xlmort.steps.report import SUMMARY
+from xlmort.steps.result_sheets import SUMMARY
 from xlmort.steps.settings import READING, SETTINGS
 from xlmort.steps.settings_reader import OVERRIDE, SHEET, SettingsReader
-from xlmort.steps.sheets.input_sheets import COLUMNS, input_sheet
-from xlmort.steps.stated import MAPPED, stated_rules
+from xlmort.steps.sheets.input_sheets import input_sheet
+from xlmort.steps.stated import stated_rules
 from xlmort.steps.template import BY_CAUSE, VALUATION, template_sheets
 from xlmort.workbook.book import Book
 from xlmort.workbook.file_book import FileBook

@@ -19,11 +19,10 @@ from xlmort.readers.published import eiopa, hmd, side_by_side, soa
 from xlmort.readers.published.candidates import Candidate, choose
 from xlmort.readers.words import as_text, key
 from xlmort.steps.importing.kinds import KINDS, OPTIONS
+from xlmort.steps.input_columns import COLUMNS, MAPPED
 from xlmort.steps.input_names import CURVE, EXPERIENCE, IMPROVEMENT, LIFE_TABLE, MAPPING, MORTALITY
 from xlmort.steps.settings import Settings
 from xlmort.steps.settings_reader import SHEET, SettingsReader
-from xlmort.steps.sheets.input_sheets import COLUMNS
-from xlmort.steps.stated import MAPPED
 
 _NOT_TEXT = (ZIP_SIGNATURE, OLE_SIGNATURE, parquet.SIGNATURE)
 _PERIOD = re.compile(r"\d{4}(-\d{4})?")
@@ -100,10 +99,8 @@ class Recogniser:
         return Found(kind, grid, converted=True)
 
     def _from_soa(self, publication: soa.Publication) -> Found:
-        kind, tables = (
-            IMPROVEMENT if publication.is_scale else LIFE_TABLE,
-            soa.tables(publication, self.settings.select_ages),
-        )
+        kind = IMPROVEMENT if publication.is_scale else LIFE_TABLE
+        tables = soa.tables(publication, self.settings.select_ages)
         offered = [Candidate(label, kind, grid) for label, grid in tables.items()]
         return self._published(kind, self._chosen(offered, publication.name).grid)
 
@@ -143,11 +140,11 @@ class Recogniser:
         if not offered:
             message = f"no table was found; check its header, or say what it is with --as {'|'.join(OPTIONS)}"
             raise InputError(Problem(message, file, "A1"))
-        found, used = [], set()
+        found, used, stated = [], set(), _stated_in(sheets, self.findings)
         for kind, group in offered.items():
             chosen = self._chosen([each for each, _, _ in group], file)
             _, title, converted = next(entry for entry in group if entry[0].label == chosen.label)
-            found.append(Found(kind, chosen.grid, converted, *_stated_in(sheets, self.findings)))
+            found.append(Found(kind, chosen.grid, converted, *stated))
             used |= {title for _, title, _ in group} if len(group) > 3 else {title}
         self.findings.notes += [f"{grid.name} is not imported." for title, grid in sheets.items() if title not in used]
         return found

@@ -5,9 +5,9 @@ import numpy as np
 from xlmort.arrays import Floats
 from xlmort.readers.addresses import column_letters
 from xlmort.steps.results import Results
+from xlmort.steps.sheets.breakdowns import policy_labels
 from xlmort.steps.sheets.look import CENTS, PLAIN, RATE
 from xlmort.steps.sheets.page import Field, Page
-from xlmort.steps.sheets.valuation import policy_labels
 from xlmort.tables.sexes import SEXES, for_each_sex
 from xlmort.valuation.payments import Discounts
 from xlmort.valuation.portfolio import ANNUITY

@@ -7,8 +7,8 @@ import numpy as np
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.mortality.apc.nested import likelihood_ratio, not_nested
 from xlmort.steps.results import Results
-from xlmort.steps.sheets.diagnostics import P_VALUE
-from xlmort.steps.sheets.look import CENTS, SEX_COLOURS, WHOLE, money_axis, money_format
+from xlmort.steps.sheets.axes import money_axis
+from xlmort.steps.sheets.look import CENTS, FOUR, SEX_COLOURS, WHOLE, money_format
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Axis, Chart, Series
@@ -76,7 +76,7 @@ def _nested(page: Page, results: Results) -> None:
             "Within": "General",
             "Statistic": CENTS,
             "Degrees": WHOLE,
-            "p-value": P_VALUE,
+            "p-value": FOUR,
         }
         page.table(
             *(

@@ -5,10 +5,11 @@ import numpy as np
 from xlmort.aggregation.total import POISSON
 from xlmort.arrays import Floats
 from xlmort.steps.results import Results
-from xlmort.steps.settings import percent
-from xlmort.steps.sheets.look import CENTS, FOUR, money_axis, money_format
+from xlmort.steps.settings_text import percent
+from xlmort.steps.sheets.axes import money_axis
+from xlmort.steps.sheets.breakdowns import by_group, group_labels, policy_labels, starts_by_policy
+from xlmort.steps.sheets.look import CENTS, FOUR, money_format
 from xlmort.steps.sheets.page import Field, Page
-from xlmort.steps.sheets.valuation import by_group, group_labels, policy_labels, starts_by_policy
 from xlmort.valuation.groups import Groups
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Axis, Chart, Series

@@ -6,10 +6,8 @@ from xlmort.columns import by_sex
 from xlmort.mortality.apc import diagnostics
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.steps.results import Results
-from xlmort.steps.sheets.look import CENTS, WHOLE
+from xlmort.steps.sheets.look import CENTS, FOUR, WHOLE
 from xlmort.steps.sheets.page import Page
-
-P_VALUE = "0.0000"
 
 
 def fill(page: Page, results: Results) -> None:
@@ -23,17 +21,7 @@ def fill(page: Page, results: Results) -> None:
         "that they vary more."
     )
     tests = {fit.sex: diagnostics.overdispersion(fit._solution.family, fit._eta) for fit in family}
-    page.columns(by_sex(tests), sex="Sex", test="Test", statistic=("Statistic", CENTS), p_value=("p-value", P_VALUE))
-
-
-def fill_residuals(page: Page, results: Results) -> None:
-    page.note(
-        "Red is more deaths than fitted, and blue fewer. Diagonal streaks are cohort effects that the model lacks."
-    )
-    for fit in results.distinct_fits:
-        assert isinstance(fit, AgePeriodCohortFit)
-        page.heading(fit.sex.capitalize())
-        page.heat_map("Age", fit._surface.labels, fit.years.tolist(), fit._residuals.round(3))
+    page.columns(by_sex(tests), sex="Sex", test="Test", statistic=("Statistic", CENTS), p_value=("p-value", FOUR))
 
 
 def _additive(page: Page, results: Results) -> None:
@@ -71,5 +59,5 @@ def _additive(page: Page, results: Results) -> None:
         variance=("Variance", WHOLE),
         lower=("5%", WHOLE),
         upper=("95%", WHOLE),
-        p=("Kolmogorov-\nSmirnov p", P_VALUE),
+        p=("Kolmogorov-\nSmirnov p", FOUR),
     )

@@ -3,7 +3,8 @@
 from xlmort.columns import by_sex
 from xlmort.mortality.experience import PRIORS
 from xlmort.steps.results import Results
-from xlmort.steps.settings import PRIOR, shown
+from xlmort.steps.settings import PRIOR
+from xlmort.steps.settings_text import shown
 from xlmort.steps.sheets.look import CENTS, SEX_COLOURS, WHOLE, paler
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook.sheet import Axis, Chart, Series

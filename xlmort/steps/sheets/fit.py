@@ -7,9 +7,10 @@ from xlmort.columns import by_sex
 from xlmort.mortality.apc import diagnostics
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.steps.results import Results
-from xlmort.steps.settings import shown
+from xlmort.steps.settings_text import shown
 from xlmort.steps.sheets import additive_fit
-from xlmort.steps.sheets.look import CENTS, FOUR, PLAIN, RATE, SEX_COLOURS, WHOLE, paler, rate_axis, round_axis
+from xlmort.steps.sheets.axes import rate_axis, round_axis
+from xlmort.steps.sheets.look import CENTS, FOUR, PLAIN, RATE, SEX_COLOURS, WHOLE, paler
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook.sheet import Axis, Chart, Series
 

@@ -9,11 +9,13 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, aligned
 from xlmort.columns import stacked
 from xlmort.mortality.fitted import MortalityFit
-from xlmort.steps.model_risk import YEARS_SHOWN, key_ages
+from xlmort.steps.forecasting import YEARS_SHOWN, key_ages
 from xlmort.steps.results import FAN, Outlook, Results
-from xlmort.steps.settings import USUAL_SAMPLES, percent
+from xlmort.steps.settings import USUAL_SAMPLES
+from xlmort.steps.settings_text import percent
+from xlmort.steps.sheets.axes import round_axis
 from xlmort.steps.sheets.causes import forecast_years, year_labels
-from xlmort.steps.sheets.look import CENTS, FOUR, PLAIN, RATE, SEX_COLOURS, money_format, paler, round_axis
+from xlmort.steps.sheets.look import CENTS, FOUR, PLAIN, RATE, SEX_COLOURS, money_format, paler
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.tables.sexes import UNISEX
 from xlmort.workbook import palette

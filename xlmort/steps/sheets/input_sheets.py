@@ -1,47 +1,23 @@
 """The input sheets as we lay them out: marked cells, drop-downs and a note on each column."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
 from xlmort.readers import (
-    basis_functions,
-    cause_changes,
-    causes,
-    curve,
-    improvement,
-    lapses,
-    life_table,
-    mapping,
-    mortality,
     portfolio,
 )
 from xlmort.readers.addresses import MAX_ROWS
 from xlmort.readers.grid import Cell
-from xlmort.readers.header import Column
 from xlmort.steps import input_names as names
-from xlmort.steps import settings, settings_reader
+from xlmort.steps.input_columns import COLUMNS
 from xlmort.steps.sheets import look
+from xlmort.steps.sheets.widths import width_of
 from xlmort.tables.sexes import SEXES
 from xlmort.valuation.portfolio import PRODUCTS
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Cells, Sheet, Validation
 
-COLUMNS: dict[str, Sequence[Column]] = {
-    names.PORTFOLIO: portfolio.COLUMNS,
-    names.MORTALITY: mortality.COLUMNS,
-    names.CAUSES: causes.COLUMNS,
-    names.COMPARABILITY: cause_changes.COMPARABILITY,
-    names.SCENARIOS: cause_changes.SCENARIOS,
-    names.BASIS: basis_functions.COLUMNS,
-    names.EXPERIENCE: mortality.COLUMNS,
-    names.LIFE_TABLE: life_table.COLUMNS,
-    names.CURVE: curve.COLUMNS,
-    names.LAPSES: lapses.COLUMNS,
-    names.DEPENDENCE: cause_changes.DEPENDENCE,
-    names.IMPROVEMENT: improvement.COLUMNS,
-    names.MAPPING: mapping.COLUMNS,
-}
 _CHOICES = {"product": PRODUCTS, "sex": SEXES, "timing": portfolio.TIMINGS, "frequency": ("1", "2", "4", "12")}
 _FORMATS = {
     "date of birth": look.DATE,
@@ -105,35 +81,9 @@ def input_sheet(kind: str, data: Mapping[str, Sequence[Cell]] | None = None, nam
             look.HEADER, fill=palette.GREY if optional else palette.NAVY, align=style.align, indent=style.indent
         )
         sheet.cells += [Cells(name, 0, place, [heading], header), Cells(name, 1, place, values, style)]
-        sheet.widths.append(min(max(look.width_of(values, style.number_format), len(heading), 9) + 3, 70))
+        sheet.widths.append(min(max(width_of(values, style.number_format), len(heading), 9) + 3, 70))
         if heading in ours:
             sheet.validations.append(Validation((0, place, 0, place), note=ours[heading].help))
         if heading in _CHOICES:
             sheet.validations.append(Validation((1, place, MAX_ROWS - 1, place), _CHOICES[heading]))
-    return sheet
-
-
-def settings_sheet(values: Mapping[str, Cell], sections: Collection[str] = settings.SECTIONS) -> Sheet:
-    name, row = settings_reader.SHEET, 0
-    sheet = Sheet(name, palette.GOLD, widths=[24, 24, 84], heights={0: 20}, frozen=(1, 0))
-    sheet.cells += [Cells(name, 0, at, [column.name], look.HEADER) for at, column in enumerate(settings_reader.COLUMNS)]
-    for title in (title for title in settings.SECTIONS if title in sections):
-        row += 1
-        sheet.cells += [
-            Cells(name, row, at, [None if at else title], replace(look.HEADING, size=11)) for at in range(3)
-        ]
-        sheet.heights[row] = 26
-        for setting in map(settings.SETTINGS.__getitem__, settings.SECTIONS[title]):
-            row += 1
-            style = replace(look.INPUT, number_format=setting.number_format, align="left", wrap=True)
-            note = f"{setting.help} Default: {setting.default}."
-            sheet.cells += [
-                Cells(name, row, 0, [setting.name], replace(look.BODY, bold=True)),
-                Cells(name, row, 1, [values.get(setting.name)], style),
-                Cells(name, row, 2, [note], replace(look.TEXT, colour=palette.GREY, align="left", indent=1)),
-            ]
-            lines = max(2, -(-len(note) // 88), -(-len(str(values.get(setting.name))) // 22))
-            sheet.heights[row] = 14 * lines + 2
-            if setting.choices:
-                sheet.validations.append(Validation((row, 1, row, 1), setting.choices))
     return sheet

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlmort.steps.results import Results
-from xlmort.steps.settings import percent
+from xlmort.steps.settings_text import percent
 from xlmort.steps.sheets.look import FOUR, money_format
 from xlmort.steps.sheets.page import Field, Page
 

@@ -7,15 +7,16 @@ import numpy as np
 from xlmort.aggregation.distribution import LossDistribution
 from xlmort.arrays import Floats
 from xlmort.steps.results import Results
-from xlmort.steps.settings import percent
-from xlmort.steps.sheets.look import CENTS, RATE, WHOLE, money_axis, money_format, round_axis
+from xlmort.steps.settings_text import percent
+from xlmort.steps.sheets.axes import money_axis, round_axis
+from xlmort.steps.sheets.distributions import BANDS
+from xlmort.steps.sheets.look import CENTS, RATE, WHOLE, money_format
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook import palette
-from xlmort.workbook.sheet import Axis, Chart, Series
+from xlmort.workbook.sheet import Chart, Series
 
 ENGINES = {"panjer": "Panjer", "fft": "FFT"}
 _LEVELS = (0.001, 0.005, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9999)
-_BANDS = 80
 
 
 def fill(page: Page, results: Results) -> None:
@@ -82,29 +83,5 @@ def fill(page: Page, results: Results) -> None:
 def _band_edges(loss: LossDistribution, shortfall: float) -> Floats:
     """Bands that each hold the same number of grid points, or the curve would look jagged."""
     low, high = loss.quantile(1e-4), max(loss.quantile(1 - 1e-4), shortfall)
-    width = loss.unit * max(1, math.ceil((high - low) / loss.unit / _BANDS))
+    width = loss.unit * max(1, math.ceil((high - low) / loss.unit / BANDS))
     return low - loss.unit / 2 + width * np.arange(-1.0, math.ceil((high - low) / width) + 2)
-
-
-def bands(page: Page, title: str, totals: dict[str, LossDistribution]) -> Chart:
-    """A table of several distributions on the same bands, and their chart."""
-    low = min(total.quantile(5e-4) - total.unit for total in totals.values())
-    high = max(total.quantile(1 - 5e-4) + total.unit for total in totals.values())
-    edges = np.linspace(low, high, _BANDS + 1)
-    # The grids differ, so each point's probability is spread over its unit, or the curves would look jagged.
-    shares = [
-        np.diff(np.interp(edges, each.values + each.unit / 2, each.cdf(each.values), left=0))
-        for each in totals.values()
-    ]
-    page.heading(f"{title}: the probability of each band")
-    x, *cells = page.table(
-        Field("Middle", (edges[:-1] + edges[1:]) / 2, money_format(edges)),
-        *(Field(label, share, RATE) for label, share in zip(totals, shares, strict=True)),
-    )
-    series = [
-        Series(label, x, y, colour)
-        for label, y, colour in zip(totals, cells, (palette.NAVY, *palette.SERIES[1:]), strict=False)
-    ]
-    return Chart(
-        f"{title}: distribution", money_axis(title, low, high), Axis("Probability of the band", "0.0%"), series
-    )

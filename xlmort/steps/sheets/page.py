@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from xlmort.arrays import Floats
 from xlmort.columns import Columns
 from xlmort.steps.sheets import look
+from xlmort.steps.sheets.widths import width_of
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Cells, Chart, Formula, Frame, Sheet, Style
 
@@ -161,5 +162,5 @@ class Page:
         return self.sheet.cells[-1]
 
     def _fit(self, cells: Cells) -> None:
-        needed = min(look.width_of(cells.values, cells.style.number_format) + 2, _MAX_WIDTH)
+        needed = min(width_of(cells.values, cells.style.number_format) + 2, _MAX_WIDTH)
         self._widths[cells.column] = max(self._widths.get(cells.column, _USUAL_WIDTH), needed)

@@ -1,13 +1,14 @@
-"""The Projection sheet, and the whole projected table."""
+"""The Projection sheet."""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, aligned
-from xlmort.steps.model_risk import YEARS_SHOWN, key_ages
+from xlmort.steps.forecasting import YEARS_SHOWN, key_ages
 from xlmort.steps.results import Results
-from xlmort.steps.sheets.look import PLAIN, RATE, SEX_COLOURS, WHOLE, rate_axis, round_axis
+from xlmort.steps.sheets.axes import rate_axis, round_axis
+from xlmort.steps.sheets.look import PLAIN, RATE, SEX_COLOURS, WHOLE
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.tables.closure import OMEGA
 from xlmort.tables.life_table import LifeTable, life_columns
@@ -53,20 +54,6 @@ def fill(page: Page, results: Results) -> None:
     if year:
         page.heading(f"Cohort life table: the youngest age in {year}, followed through the years")
         _life_tables(page, {sex: (table.ages, _path(table, year, True)) for sex, table in tables.items()})
-
-
-def fill_table(page: Page, results: Results) -> None:
-    """In a layout that the Life table sheet accepts, so that a basis can be frozen or passed on."""
-    tables, year = results.tables, results.inputs.year
-    assert year
-    years = range(year, year + max(len(table.ages) for table in tables.values()))
-    page.note("The probability of dying within the year. These rates can be pasted into a Life table sheet.")
-    page.sheet.frozen, page.sheet.one_page_wide = (page.row + 1, 2), False
-    page.table(
-        Field("Sex", [sex for sex, table in tables.items() for _ in table.ages]),
-        Field("Age", np.concatenate([table.ages for table in tables.values()]), PLAIN),
-        *(Field(str(y), np.hstack([table.qx(table.ages, y) for table in tables.values()]), RATE) for y in years),
-    )
 
 
 def _method(results: Results, year: int | None) -> str:

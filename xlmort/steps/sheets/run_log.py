@@ -3,7 +3,8 @@
 from datetime import datetime
 
 from xlmort.steps.results import Results
-from xlmort.steps.settings import SETTINGS, shown
+from xlmort.steps.settings import SETTINGS
+from xlmort.steps.settings_text import shown
 from xlmort.steps.sheets import look
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.version import __version__

@@ -1,9 +1,9 @@
 """The Scenario results sheet."""
 
 from xlmort.steps.results import Results
-from xlmort.steps.settings import percent
+from xlmort.steps.settings_text import percent
+from xlmort.steps.sheets.distributions import bands
 from xlmort.steps.sheets.look import CENTS, money_format
-from xlmort.steps.sheets.loss import bands
 from xlmort.steps.sheets.page import Field, Page
 
 _TITLES = {"loss": "One-year loss", "payments": "Total payments"}

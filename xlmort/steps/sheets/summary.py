@@ -6,12 +6,13 @@ from xlmort.capital.internal_model import InternalModel
 from xlmort.capital.standard_formula import MODULES, StandardFormula
 from xlmort.errors import counted
 from xlmort.steps.results import Results, Valued
-from xlmort.steps.settings import PRIOR, SETTINGS, SMITH_WILSON, percent, shown
+from xlmort.steps.settings import PRIOR, SETTINGS, SMITH_WILSON
+from xlmort.steps.settings_text import percent, shown
 from xlmort.steps.sheets import look
+from xlmort.steps.sheets.breakdowns import by_group, group_labels
 from xlmort.steps.sheets.checks import verdict
 from xlmort.steps.sheets.page import Page
 from xlmort.steps.sheets.scr import SCOPE
-from xlmort.steps.sheets.valuation import by_group, group_labels
 from xlmort.valuation.groups import Groups
 from xlmort.workbook.sheet import Chart
 

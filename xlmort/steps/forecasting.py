@@ -1,23 +1,19 @@
-"""The steps that show how uncertain a model is, and how much the choice of model matters."""
+"""The step that shows how uncertain a model's future is."""
 
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.errors import InputError
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
-from xlmort.mortality.compare import USUAL_HOLDOUT, USUAL_MODELS, compared
 from xlmort.mortality.fitted import LIFETIME
 from xlmort.mortality.simulation import Simulation
-from xlmort.steps.modelling import model_options, placed, unadjusted_tables, with_experience
+from xlmort.steps.placing import placed
 from xlmort.steps.results import FAN, Outlook, Results
 from xlmort.steps.settings import USUAL_SAMPLES
 from xlmort.tables.cohorts import survival
 from xlmort.tables.life_table import LifeTable
 from xlmort.tables.sexes import UNISEX, for_each_sex
-from xlmort.valuation.bel import value
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.revaluation import Revaluation
 
@@ -68,25 +64,6 @@ def bootstrap(results: Results) -> None:
                 q, if_alive = revaluation.on(for_each_sex(tables))
                 bels.append(paths.portfolio.count @ (q * if_dead + (1 - q) * if_alive))
         results.bel_paths = np.array(bels)
-
-
-def compare(results: Results) -> None:
-    inputs, settings, fit_data = results.inputs, results.inputs.settings, results.inputs.basis.fit_data
-    assert fit_data
-    options = {name: value for name, value in model_options(inputs).items() if name in inputs.reader.given}
-    options |= {name: model_options(inputs)[name] for name in ("constrain_jump_off", "basis")}
-    for sex, data in fit_data.by_sex.items():
-        holdout = min(USUAL_HOLDOUT, len(data.years) // 3) if settings.holdout is None else settings.holdout
-        with placed(inputs, "compare"):
-            models = settings.compare or USUAL_MODELS
-            results.comparisons[sex] = compared(data, models, holdout, settings.projected_from, settings.seed, options)
-    if valued := results.valued:
-        for model in set.intersection(*(set(each.fits) for each in results.comparisons.values())):
-            fits = {sex: each.fits[model] for sex, each in results.comparisons.items()}
-            with suppress(InputError):  # the experience's prior may need another model
-                tables, _ = with_experience(inputs, unadjusted_tables(inputs, fits), fits)
-                per_life = value(valued.paths.on(for_each_sex(tables)), valued.curve)
-                results.bel_by_model[model] = float(valued.paths.portfolio.count @ per_life.bel)
 
 
 def _outlook(simulated: Simulation, year: int, curve: Curve | None) -> Outlook:

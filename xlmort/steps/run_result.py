@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from xlmort.capital.standard_formula import MODULES
-from xlmort.steps.settings import Settings, percent
+from xlmort.steps.settings import Settings
+from xlmort.steps.settings_text import percent
 
 if TYPE_CHECKING:
     from pathlib import Path

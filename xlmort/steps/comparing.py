@@ -1,0 +1,31 @@
+"""The step that shows how much the choice of model matters."""
+
+from contextlib import suppress
+
+from xlmort.errors import InputError
+from xlmort.mortality.compare import USUAL_HOLDOUT, USUAL_MODELS, compared
+from xlmort.steps.fitting import model_options
+from xlmort.steps.placing import placed
+from xlmort.steps.projecting import unadjusted_tables, with_experience
+from xlmort.steps.results import Results
+from xlmort.tables.sexes import for_each_sex
+from xlmort.valuation.bel import value
+
+
+def compare(results: Results) -> None:
+    inputs, settings, fit_data = results.inputs, results.inputs.settings, results.inputs.basis.fit_data
+    assert fit_data
+    wanted = {*inputs.reader.given, "constrain_jump_off", "basis"}
+    options = {name: value for name, value in model_options(inputs).items() if name in wanted}
+    for sex, data in fit_data.by_sex.items():
+        holdout = min(USUAL_HOLDOUT, len(data.years) // 3) if settings.holdout is None else settings.holdout
+        with placed(inputs, "compare"):
+            models = settings.compare or USUAL_MODELS
+            results.comparisons[sex] = compared(data, models, holdout, settings.projected_from, settings.seed, options)
+    if valued := results.valued:
+        for model in set.intersection(*(set(each.fits) for each in results.comparisons.values())):
+            fits = {sex: each.fits[model] for sex, each in results.comparisons.items()}
+            with suppress(InputError):  # the experience's prior may need another model
+                tables, _ = with_experience(inputs, unadjusted_tables(inputs, fits), fits)
+                per_life = value(valued.paths.on(for_each_sex(tables)), valued.curve)
+                results.bel_by_model[model] = float(valued.paths.portfolio.count @ per_life.bel)

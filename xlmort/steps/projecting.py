@@ -1,0 +1,69 @@
+"""The step that makes the life tables, with any experience factors."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from xlmort.mortality.data import MortalityData
+from xlmort.mortality.experience import ExperienceFactors, factors_on
+from xlmort.mortality.fitted import LIFETIME, MortalityFit
+from xlmort.steps import cautions
+from xlmort.steps.inputs import Inputs
+from xlmort.steps.placing import placed
+from xlmort.steps.results import Results
+from xlmort.steps.settings import PRIOR
+from xlmort.tables.life_table import LifeTable
+from xlmort.tables.sexes import SEXES, UNISEX, for_each_sex
+
+
+def project(results: Results) -> None:
+    inputs = results.inputs
+    results.population_tables = unadjusted_tables(inputs, results.fits)
+    results.tables, factors = with_experience(inputs, results.population_tables, results.fits)
+    results.experience = results.experience or factors
+    inputs.findings.warnings += cautions.of_tables(inputs)
+    if inputs.basis.experience and (lacking := results.tables.keys() - results.experience.keys()):
+        inputs.findings.warnings.append(f"There is no {min(lacking)} experience, so those rates are not adjusted.")
+
+
+def unadjusted_tables(inputs: Inputs, fits: Mapping[str, MortalityFit]) -> dict[str, LifeTable]:
+    """Rates that state no sex are given to each, where the experience is by sex."""
+    own = inputs.basis.own_tables or {}
+    tables = {sex: own[sex].closed() for sex in (*SEXES, UNISEX) if sex in own} | _projected(inputs, fits)
+    return for_each_sex(tables) if inputs.basis.experience and own_experience(inputs).sexes != (UNISEX,) else tables
+
+
+def with_experience(
+    inputs: Inputs, tables: dict[str, LifeTable], fits: Mapping[str, MortalityFit]
+) -> tuple[dict[str, LifeTable], dict[str, ExperienceFactors]]:
+    """The tables to value on, and the experience factors that are in them."""
+    if inputs.basis.experience is None or inputs.settings.experience == PRIOR:
+        return tables, {}
+    factors = experience_factors(inputs, tables, fits)
+    return {sex: factors[sex].adjust(table) if sex in factors else table for sex, table in tables.items()}, factors
+
+
+def _projected(inputs: Inputs, fits: Mapping[str, MortalityFit]) -> dict[str, LifeTable]:
+    if not inputs.basis.fit_data:
+        return {}
+    first, last = inputs.basis.fit_data.years
+    years = np.arange(first, max(inputs.year or 0, last) + LIFETIME + 1)
+    return {sex: fitted._table(sex, years, inputs.settings.projected_from) for sex, fitted in fits.items()}
+
+
+def own_experience(inputs: Inputs) -> MortalityData:
+    assert inputs.basis.experience and inputs.basis.experience.data
+    with placed(inputs, "exclude_years", "of the experience, "):
+        return inputs.basis.experience.data._without_years(inputs.settings.exclude_years)
+
+
+def experience_factors(
+    inputs: Inputs, tables: Mapping[str, LifeTable], fits: Mapping[str, MortalityFit]
+) -> dict[str, ExperienceFactors]:
+    data, settings = own_experience(inputs), inputs.settings
+    arguments = settings.experience_prior, settings.experience_bands
+    with placed(inputs, "experience"):
+        return {
+            sex: factors_on(data.select(sex), tables[sex], *arguments, fits.get(sex, fits.get(UNISEX)))
+            for sex in data.sexes
+        }
