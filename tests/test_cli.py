@@ -1,12 +1,16 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 
 import pytest
 
 import xlmort
-from tests.support.books import POLICIES, cli, named, valuation_book, write_book
+from tests.support.books import named, valuation_book, write_book
+from tests.support.inputs import POLICIES, population
+from tests.support.running import cli
+from xlmort.capital.risk_margin import Regime
 
 
 def python(*arguments, **environment):
@@ -66,3 +70,31 @@ def test_the_command_starts_without_the_heavy_libraries():
     done = python("-X", "importtime", "-m", "xlmort", "--version")
     assert done.stdout.decode().strip() == f"xlmort {xlmort.__version__}"
     assert not any(name in done.stderr for name in (b"numpy", b"pandas", b"numba", b"lxml"))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="POSIX signals")
+def test_long_work_shows_its_progress_and_stops_on_ctrl_c(tmp_path):
+    book = valuation_book(tmp_path, settings=[("interest", 0.03), ("scenarios", 20_000)], Mortality=population())
+    before = book.read_bytes()
+    script = "import signal, xlmort.cli; signal.signal(signal.SIGINT, signal.default_int_handler); xlmort.cli.app()"
+    with subprocess.Popen([sys.executable, "-c", script, "run", book], stderr=subprocess.PIPE, text=True) as running:
+        assert any("%" in line for line in running.stderr)
+        running.send_signal(signal.SIGINT)
+        said = running.stderr.read()
+    assert (running.returncode, "Stopped" in said, "Traceback" in said) == (130, True, False)
+    assert (book.read_bytes(), list(tmp_path.iterdir())) == (before, [book])
+
+
+def test_a_fault_of_ours_on_one_book_does_not_stop_the_next(tmp_path, monkeypatch):
+    failures = iter([ZeroDivisionError("ours")])
+    regime = Regime.on
+
+    def failing(day):
+        if error := next(failures, None):
+            raise error
+        return regime(day)
+
+    monkeypatch.setattr(Regime, "on", failing)
+    book = valuation_book(tmp_path)
+    done = cli("run", book, book)
+    assert (done.exit_code, "ZeroDivisionError: ours" in done.stderr, done.stdout.count("Saved")) == (1, True, 1)

@@ -1,19 +1,18 @@
-"""A real Dask cluster on the loopback address, and stopping on Ctrl-C."""
+"""A real Dask cluster on the loopback address."""
 
 import json
 import os
 import shutil
 import signal
-import subprocess
-import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import xlmort
-from tests.support.books import POLICIES, cli, population, rows_of, valuation_book, values, write_csv
-from tests.support.populations import by_cause
+from tests.support.books import valuation_book, values, write_csv
+from tests.support.inputs import POLICIES, population, rows_of
+from tests.support.populations import by_cause, fitted, frame
+from tests.support.running import cli
 from xlmort import dask_cluster, executor
 
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -73,8 +72,7 @@ def test_a_batch_goes_to_the_workers_and_a_bad_book_or_one_with_a_file_does_not_
 
 
 def test_a_worker_that_is_lost_on_the_way_changes_nothing(workers, monkeypatch):
-    header, *rows = population(sexes=["male"])
-    fit = xlmort.fit(xlmort.read_mortality(pd.DataFrame(rows, columns=header)), "lee-carter")
+    fit = fitted(frame())
     expected, lost = fit.bootstrap(samples=3000).qx(65, 2030), []
 
     def lose_one(message):
@@ -93,33 +91,3 @@ def test_a_worker_of_another_version_and_an_address_that_is_none(workers, tmp_pa
     monkeypatch.setattr(dask_cluster, "__version__", "0.0.1")
     with pytest.raises(xlmort.InputError, match=r"not 0\.0\.1"), xlmort.cluster(workers.scheduler_address):
         list(executor.spread(abs, [1, 2], "Testing"))
-
-
-@pytest.mark.skipif(os.name == "nt", reason="POSIX signals")
-def test_long_work_shows_its_progress_and_stops_on_ctrl_c(tmp_path):
-    book = valuation_book(tmp_path, settings=[("interest", 0.03), ("scenarios", 20_000)], Mortality=population())
-    before = book.read_bytes()
-    script = "import signal, xlmort.cli; signal.signal(signal.SIGINT, signal.default_int_handler); xlmort.cli.app()"
-    with subprocess.Popen([sys.executable, "-c", script, "run", book], stderr=subprocess.PIPE, text=True) as running:
-        assert any("%" in line for line in running.stderr)
-        running.send_signal(signal.SIGINT)
-        said = running.stderr.read()
-    assert (running.returncode, "Stopped" in said, "Traceback" in said) == (130, True, False)
-    assert (book.read_bytes(), list(tmp_path.iterdir())) == (before, [book])
-
-
-def test_a_fault_of_ours_on_one_book_does_not_stop_the_next(tmp_path, monkeypatch):
-    from xlmort.steps import risk
-
-    failures = iter([ZeroDivisionError("ours")])
-    regime = risk.Regime.on
-
-    def failing(day):
-        if error := next(failures, None):
-            raise error
-        return regime(day)
-
-    monkeypatch.setattr(risk.Regime, "on", failing)
-    book = valuation_book(tmp_path)
-    done = cli("run", book, book)
-    assert (done.exit_code, "ZeroDivisionError: ours" in done.stderr, done.stdout.count("Saved")) == (1, True, 1)

@@ -3,12 +3,14 @@ import shlex
 
 import xlmort
 from tests.support import ROOT
-from tests.support.books import cli, population, write_csv
+from tests.support.books import write_csv
+from tests.support.inputs import population
 from tests.support.populations import by_cause
+from tests.support.running import cli
 from xlmort.addin.reference import reference_page
 from xlmort.examples.manual import with_tables
+from xlmort.steps.input_columns import COLUMNS
 from xlmort.steps.settings import SECTIONS
-from xlmort.steps.sheets.input_sheets import COLUMNS
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 

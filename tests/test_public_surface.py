@@ -6,22 +6,22 @@ import tempfile
 from pathlib import Path
 
 import openpyxl
-import pandas as pd
 import typer.main
 
 import xlmort
 from tests.support import ROOT
-from tests.support.books import population, valuation_book
-from tests.support.populations import by_cause
+from tests.support.books import valuation_book
+from tests.support.inputs import population
+from tests.support.populations import by_cause, frame
 from xlmort import cli
 from xlmort.addin.functions.registry import FUNCTIONS
 from xlmort.examples.books import TEMPLATES
 from xlmort.mortality.fitting import ALL_MODELS, options_of
 from xlmort.steps.calculate import STEPS
 from xlmort.steps.importing.kinds import OPTIONS
-from xlmort.steps.report import SHEETS
+from xlmort.steps.input_columns import COLUMNS
+from xlmort.steps.result_sheets import SHEETS
 from xlmort.steps.settings import SETTINGS
-from xlmort.steps.sheets.input_sheets import COLUMNS
 
 PINNED = ROOT / "tests/fixtures/public.txt"
 
@@ -33,9 +33,8 @@ def signature(function):
 
 
 def python(result):
-    header, *rows = population(sexes=["male"])
     causes = xlmort.fit(xlmort.read_causes(by_cause()), "causes", estimator="moments")
-    fit, deaths = result.fits["male"], xlmort.read_mortality(pd.DataFrame(rows, columns=header))
+    fit, deaths = result.fits["male"], xlmort.read_mortality(frame())
     factors = xlmort.experience(deaths, fit)
     made = [
         result,

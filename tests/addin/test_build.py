@@ -8,7 +8,8 @@ from oletools.olevba import VBA_Parser
 
 import xlmort
 from tests.support import package_rules
-from tests.support.books import cli, parts
+from tests.support.books import parts
+from tests.support.running import cli
 from xlmort.addin import build, sources
 from xlmort.addin.buttons import BUTTONS
 from xlmort.addin.functions.registry import FUNCTIONS

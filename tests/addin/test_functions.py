@@ -9,7 +9,8 @@ from scipy import stats
 
 import xlmort
 from tests.support import by_hand
-from tests.support.books import POLICIES, life_table, population, rows_of, valuation_book
+from tests.support.books import valuation_book
+from tests.support.inputs import POLICIES, life_table, population, rows_of
 from tests.support.populations import by_cause, fitted, sheet
 from tests.support.valuing import AGES, CURVE, YEAR, YEARS, discount, improving, table_of
 from tests.support.windows import ERRORS, MISSING, as_sent, call_udf, failure

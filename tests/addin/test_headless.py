@@ -9,18 +9,9 @@ from openpyxl.worksheet.table import Table
 
 import xlmort
 from tests.support import ROOT, package_rules
-from tests.support.books import (
-    cli,
-    edit,
-    life_table,
-    makeham,
-    parts,
-    problems,
-    valuation_book,
-    values,
-    write_book,
-    write_parts,
-)
+from tests.support.books import edit, parts, valuation_book, values, write_book, write_parts
+from tests.support.inputs import life_table, makeham
+from tests.support.running import cli, problems
 from xlmort.addin.functions.registry import FUNCTIONS
 
 Q60, Q61 = makeham(60), makeham(61)

@@ -7,7 +7,9 @@ import pytest
 
 import xlmort
 from tests.support import ROOT
-from tests.support.books import POLICIES, cli, population, rows_of, valuation_book, values, write_book, write_csv
+from tests.support.books import valuation_book, values, write_book, write_csv
+from tests.support.inputs import POLICIES, population, rows_of
+from tests.support.running import cli
 from xlmort.addin import buttons
 from xlmort.addin.functions.registry import FUNCTIONS
 from xlmort.workbook import painting

@@ -7,7 +7,7 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from tests.support.books import cli
+from tests.support.running import cli
 from xlmort.addin import __main__ as mac_entry
 from xlmort.addin import build, buttons, doctor, installer
 

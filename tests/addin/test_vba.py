@@ -2,20 +2,18 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime
-from decimal import Decimal
 from pathlib import Path
 
 import pytest
 from pyopenvba.apps.excel import ExcelApplication
 
-from tests.support.books import population, valuation_book
+from tests.support.books import valuation_book
+from tests.support.inputs import population
 from xlmort.addin import sources
 from xlmort.steps.run import run_book
 from xlmort.steps.template import template_sheets
 from xlmort.workbook import painting
 from xlmort.workbook.file_book import FileBook
-from xlmort.workbook.live_book import _cell, _rows
 
 LINK = """
 Public Function Calculate(ByVal shortName As String, ByVal values As Variant) As Variant
@@ -153,11 +151,3 @@ def test_every_chart_is_drawn_as_the_file_book_draws_it(excel, tmp_path):
             )
             assert (title, scale == -4133) == (axis.title, axis.logarithmic)
             assert not axis.span or span == pytest.approx(axis.span)
-
-
-def test_the_live_book_reads_what_com_and_applescript_send():
-    assert _cell(Decimal("0.1235"), 0.123456789) == 0.123456789
-    assert _cell(datetime(2025, 12, 31), 46022.0) == datetime(2025, 12, 31)
-    assert (_cell(None, None), _cell(-2146826243, -2146826243).error) == ("", "#SPILL!")
-    assert "error" in _cell(object(), object()).reason
-    assert (_rows(1.0, (1, 1)), _rows([1, 2], (1, 2)), _rows([1, 2], (2, 1))) == ([[1.0]], [[1, 2]], [[1], [2]])

@@ -35,7 +35,7 @@ def rows(folder, python):
     check_compilation(folder)
 
 
-def against_simulation(years=50_000, tried=2000):
+def against_simulation(tried=2000):
     """Hirz's Table 5 book. With the paper's 50,000 years, a simulated 99% quantile is still about 5 deaths out."""
     taken, loss = timed(lambda: xlmort.aggregate(1, 0.05, 10_000, variances=[0.1]), 101)
     random = np.random.default_rng(1)
@@ -47,7 +47,7 @@ def against_simulation(years=50_000, tried=2000):
     seconds, deaths = timed(simulate, 3)
     assert stats.kstest(deaths, loss.cdf).pvalue > 1e-4
     # Years for a standard error of one death in the 99% quantile, which is the accuracy of the published table.
-    years = max(years, 0.99 * 0.01 / (loss.cdf(944) - loss.cdf(943)) ** 2)
+    years = 0.99 * 0.01 / (loss.cdf(944) - loss.cdf(943)) ** 2
     name = f"simulating {years:,.0f} years, scaled from {tried:,},"
     return Row("Hirz's 10,000 lives with a factor", taken, peer=(name, seconds * years / tried), times=1000)
 

@@ -2,7 +2,6 @@ import sys
 import time
 
 import numpy as np
-import pandas as pd
 
 from tests.benchmarks.measuring import Row, process
 from xlmort.examples import population, portfolios
@@ -51,19 +50,18 @@ def book(folder, policies):
 def in_memory(size=1_000_000):
     """Every product, with its own amount and terms."""
     import xlmort
-    from tests.support.books import population as deaths
+    from tests.support.populations import frame
     from xlmort.capital.death_risks import DeathRisks
     from xlmort.capital.factors import Factors
     from xlmort.capital.one_year_loss import one_year_loss
     from xlmort.capital.standard_formula import standard_formula
-    from xlmort.readers.sources import read_mortality
     from xlmort.valuation.bel import value
     from xlmort.valuation.curve import Curve
     from xlmort.valuation.paths import Paths
     from xlmort.valuation.portfolio import ANNUITY, FOR_LIFE, WHOLE_LIFE, Portfolio
 
-    random, (header, *cells) = np.random.default_rng(1), deaths(range(20, 100))
-    data = read_mortality(pd.DataFrame(cells, columns=header))
+    random = np.random.default_rng(1)
+    data = xlmort.read_mortality(frame(ages=range(20, 100), sexes=["female", "male"]))
     tables = {sex: xlmort.fit(data.select(sex), "lee-carter").project(130) for sex in data.sexes}
     product, amount, text = random.integers(0, 5, size), random.lognormal(11, 0.8, size), np.full(size, "", object)
     annuity = product == ANNUITY

@@ -2,7 +2,7 @@ import itertools
 import pickle
 
 from tests.benchmarks.measuring import Row, timed
-from tests.support.books import makeham
+from tests.support.inputs import makeham
 from tests.support.windows import as_sent, com_server, failure
 
 

@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 import xlmort
-from tests.support.books import life_table, makeham, named, table_under, valuation_book, values
+from tests.support.books import named, table_under, valuation_book, values
+from tests.support.inputs import life_table, makeham
 from tests.support.populations import by_cause, fitted, sheet, wandering
 from tests.support.simulating import assert_agree, cause_levels, together
 from xlmort.mortality.one_year import Revision

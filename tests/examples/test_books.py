@@ -7,7 +7,8 @@ from openpyxl.utils import range_boundaries
 
 import xlmort
 from tests.support import ROOT, package_rules
-from tests.support.books import cli, parts, problems, table_under, values
+from tests.support.books import parts, table_under, values
+from tests.support.running import cli, problems
 from xlmort.examples.__main__ import place, rebuilt
 from xlmort.examples.books import TEMPLATES, new_book
 

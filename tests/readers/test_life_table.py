@@ -1,6 +1,7 @@
 import pytest
 
-from tests.support.books import by_place, grid
+from tests.support.inputs import grid
+from tests.support.running import by_place
 from xlmort.readers.findings import Findings
 from xlmort.readers.life_table import read_life_table
 

@@ -6,9 +6,9 @@ import tracemalloc
 import zipfile
 
 import pytest
-import xlsxwriter
 
-from tests.support.books import cli, edit, parts, valuation_book, values, write_parts
+from tests.support.books import by_xlsxwriter, edit, parts, valuation_book, values, write_parts
+from tests.support.running import cli
 from xlmort.readers import limits
 from xlmort.readers.package import OLE_SIGNATURE
 
@@ -33,12 +33,7 @@ def refusal(*arguments, megabytes=30):
 
 @pytest.fixture
 def book(tmp_path):
-    path = tmp_path / "shared.xlsx"
-    with xlsxwriter.Workbook(path) as sheets:  # which shares its strings, as Excel does
-        for name, rows in values(valuation_book(tmp_path)).items():
-            sheet = sheets.add_worksheet(name)
-            for number, row in enumerate(rows):
-                sheet.write_row(number, 0, row)
+    path = by_xlsxwriter(tmp_path / "shared.xlsx", values(valuation_book(tmp_path)))
     # So that loading the modules does not count.
     assert cli("import", tmp_path / "warm.xlsx", path).exit_code == cli("check", path).exit_code == 0
     return path

@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 import xlmort
-from tests.support.books import by_place, write_book, write_csv
+from tests.support.books import write_book, write_csv
+from tests.support.running import by_place
 
 ROWS = [
     ("year", "age", "sex", "exposure", "deaths"),

@@ -2,7 +2,8 @@ from datetime import date
 
 import pytest
 
-from tests.support.books import by_place, grid, rows_of
+from tests.support.inputs import grid, rows_of
+from tests.support.running import by_place
 from xlmort.readers.findings import Findings
 from xlmort.readers.portfolio import read_portfolio
 

@@ -2,10 +2,11 @@ import re
 from datetime import date
 
 import pytest
-import xlsxwriter
 
 import xlmort
-from tests.support.books import POLICIES, edit, life_table, parts, problems, rows_of, valuation_book, write_parts
+from tests.support.books import by_xlsxwriter, edit, parts, valuation_book, write_parts
+from tests.support.inputs import POLICIES, life_table, rows_of
+from tests.support.running import problems
 
 PORTFOLIO = "xl/worksheets/sheet2.xml"
 
@@ -53,24 +54,19 @@ def test_errors_in_the_users_own_columns_do_no_harm(tmp_path):
     assert xlmort.run(book).policies == 3
 
 
-def written_by_xlsxwriter(path, policy, **options):
-    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd", **options}) as book:
-        for name, rows in {"Portfolio": rows_of([policy]), "Life table": life_table()}.items():
-            sheet = book.add_worksheet(name)
-            for number, row in enumerate(rows):
-                sheet.write_row(number, 0, row)
-    return path
+def one_policy(path, policy, **options):
+    return by_xlsxwriter(path, {"Portfolio": rows_of([policy]), "Life table": life_table()}, **options)
 
 
 @pytest.mark.parametrize("amount", [1000, "=XM_DISCOUNT(0,1)"])
 def test_the_zero_that_xlsxwriter_stores_for_a_formula_is_not_believed(tmp_path, amount):
-    book = written_by_xlsxwriter(tmp_path / "a.xlsx", POLICIES[0] | {"premium": "=400+50", "amount": amount})
+    book = one_policy(tmp_path / "a.xlsx", POLICIES[0] | {"premium": "=400+50", "amount": amount})
     assert "no stored value" in problems(book, settings={"interest": 0.03})["Portfolio!G2"]
 
 
 @pytest.mark.parametrize("born", [date(1985, 6, 30), (date(1985, 6, 30) - date(1904, 1, 1)).days])
 def test_the_1904_date_system(tmp_path, born):
-    book = written_by_xlsxwriter(tmp_path / "a.xlsx", POLICIES[0] | {"age": None, "dob": born}, date_1904=True)
+    book = one_policy(tmp_path / "a.xlsx", POLICIES[0] | {"age": None, "dob": born}, date_1904=True)
     result = xlmort.run(book, settings={"interest": 0.03, "valuation date": date(2025, 12, 31)})
     assert result.bel == xlmort.run(valuation_book(tmp_path, POLICIES[:1])).bel
 

@@ -3,7 +3,9 @@ from datetime import date
 
 import pytest
 
-from tests.support.books import POLICIES, cli, life_table, population, problems, valuation_book
+from tests.support.books import valuation_book
+from tests.support.inputs import POLICIES, life_table, population
+from tests.support.running import cli, problems
 
 BY_YEAR = [("age", 2030), *life_table()[1:]]
 

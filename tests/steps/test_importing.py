@@ -5,17 +5,9 @@ import pytest
 
 import xlmort
 from tests.support import package_rules
-from tests.support.books import (
-    POLICIES,
-    cli,
-    life_table,
-    population,
-    rows_of,
-    valuation_book,
-    values,
-    write_book,
-    write_csv,
-)
+from tests.support.books import valuation_book, values, write_book, write_csv
+from tests.support.inputs import POLICIES, life_table, population, rows_of
+from tests.support.running import cli, imported
 
 CURVE = [("Maturity", "Spot"), (1, "3%"), (30, "3%")]
 
@@ -102,3 +94,30 @@ def test_a_small_country_runs_on_the_default_ranges(shared, tmp_path):
     result = xlmort.run(book)
     assert result.passed
     assert 17 < result.tables["male"].life_expectancy(65, 2021, cohort=False) < 20
+
+
+def test_a_mapping_is_kept_and_serves_the_next_import(tmp_path):
+    policy = {"Nr": 1, "Alter": 40, "age": 99, "Monate": 30, "Dauer": 10, "Summe": 1000, "sex": "m"}
+    source = write_csv(tmp_path / "a.csv", rows_of([policy, policy | {"Nr": 2, "Monate": 120}]))
+    plain = {"product": "term", "sex": "m", "age": 42, "term": 8, "amount": 1000}
+    expected = xlmort.run(valuation_book(tmp_path, [plain])).bel
+    book = valuation_book(tmp_path, None)
+    assert "--map or --fill" in cli("import", book, source, "--as", "portfolio").stderr
+    assert (
+        "no table that is imported"
+        in cli("import", book, write_csv(tmp_path / "b.csv", rows_of([plain])), "--map", "id=Nr").stderr
+    )
+    maps = ["age at entry=Alter", "months in force=Monate", "policy term=Dauer", "amount=Summe", "group=age"]
+    imported(book, source, "--fill", "product=term", *(part for each in maps for part in ("--map", each)))
+    assert ("Portfolio", "amount", "Summe", None) in values(book)["Column mapping"]
+    for _ in range(2):
+        result = xlmort.run(book)
+        assert (result.bel, result.policies, result.lives) == (pytest.approx(expected, rel=1e-13), 2, 1)
+        assert "1 policy past the end of the policy term, the first in row 3" in result.warnings[0]
+        imported(book, source, "--replace")
+    sheets = openpyxl.load_workbook(book)
+    sheets["Column mapping"]["D7"] = "trem"
+    sheets.save(book)
+    assert (
+        "1 problem; nothing was changed.\n  Column mapping!D7: product: 'trem' is not known" in cli("run", book).stderr
+    )

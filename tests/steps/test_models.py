@@ -7,8 +7,10 @@ from scipy import stats
 
 import xlmort
 from tests.support import package_rules
-from tests.support.books import cli, edit, life_table, makeham, problems, table_under, valuation_book, values, write_csv
+from tests.support.books import edit, table_under, valuation_book, values, write_csv
+from tests.support.inputs import life_table, makeham
 from tests.support.populations import by_cause, fitted, sheet, wandering
+from tests.support.running import cli, problems
 
 ANNUITY = {"product": "annuity", "sex": "male", "age": 75, "amount": 10, "count": 4000}
 COVER = {"product": "term", "sex": "male", "age": 65, "amount": 100, "term": 1, "count": 20_000}

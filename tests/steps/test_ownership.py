@@ -11,20 +11,9 @@ from openpyxl.worksheet.table import Table
 
 import xlmort
 from tests.support import package_rules
-from tests.support.books import (
-    POLICIES,
-    RESULT_SHEETS,
-    cli,
-    edit,
-    imported,
-    named,
-    population,
-    problems,
-    rows_of,
-    valuation_book,
-    values,
-    write_csv,
-)
+from tests.support.books import RESULT_SHEETS, edit, named, valuation_book, values, write_csv
+from tests.support.inputs import POLICIES, population, rows_of
+from tests.support.running import cli, imported, problems
 from xlmort.workbook.file_book import FileBook
 
 

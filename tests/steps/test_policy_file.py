@@ -1,12 +1,10 @@
-from pathlib import Path
-from unittest.mock import MagicMock
-
 import pandas as pd
 import pytest
 
 import xlmort
-from tests.support.books import POLICIES, cli, problems, valuation_book, values
-from xlmort.workbook.live_book import LiveBook
+from tests.support.books import valuation_book, values
+from tests.support.inputs import POLICIES
+from tests.support.running import cli, problems
 
 SETTINGS = [("interest", 0.03)]
 NAMED = [policy | {"id": name} for policy, name in zip(POLICIES, ["=1+1", 'Zoë, "Z"', "007"], strict=True)]
@@ -46,18 +44,3 @@ def test_faults_name_the_file_and_a_file_of_the_users_is_not_replaced(tmp_path):
     (tmp_path / "policies.results.csv").write_text("mine")
     assert "not xlmort's" in str(problems(book))
     assert (tmp_path / "policies.results.csv").read_text() == "mine"
-
-
-def test_an_open_workbook_finds_the_file_in_its_own_folder_unless_it_is_in_the_cloud(tmp_path):
-    def live(fullname):
-        excel = MagicMock(fullname=fullname)
-        excel.app.macro.return_value.return_value = "0\t\t0"
-        return LiveBook(excel, "xlmort.xlam")
-
-    assert (
-        live(str(tmp_path / "a.xlsx")).located(Path("p.csv"))
-        == live("Book1").located(tmp_path / "p.csv")
-        == tmp_path / "p.csv"
-    )
-    with pytest.raises(xlmort.InputError, match="whole path"):
-        live("https://example.org/a.xlsx").located(Path("p.csv"))

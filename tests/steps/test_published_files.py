@@ -5,12 +5,14 @@ import xml.etree.ElementTree as ET
 from datetime import date
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
 import xlmort
-from tests.support.books import cli, imported, makeham, rows_of, valuation_book, values, write_book, write_csv
+from tests.support.books import valuation_book, values, write_book, write_csv
+from tests.support.file_formats import xtbml
+from tests.support.inputs import makeham
+from tests.support.running import cli, imported
 
 DATED = [("interest", 0.04), ("valuation date", date(2025, 12, 31))]
 
@@ -28,25 +30,6 @@ def bel(folder, files, *flags, settings=DATED, **policy):
 
 def tables(folder, *arguments, settings=DATED):
     return xlmort.run(imported(valuation_book(folder, None, settings, Life_table=None), *arguments)).tables
-
-
-def xtbml(path, name, content, *parts, provider="A society"):
-    """Each part is its axes and its values, nested by axis."""
-
-    def nested(found):
-        if not isinstance(next(iter(found.values())), dict):
-            return "<Axis>" + "\n".join(f'<Y t="{t}">{y}</Y>' for t, y in found.items()) + "</Axis>"
-        return "".join(f'<Axis t="{t}">{nested(inner)}</Axis>' for t, inner in found.items())
-
-    body = "".join(
-        "<Table><MetaData><ScalingFactor>0</ScalingFactor>"
-        + "".join(f"<AxisDef><AxisName>{axis}</AxisName></AxisDef>" for axis in axes)
-        + f"</MetaData><Values>{nested(found)}</Values></Table>"
-        for axes, found in parts
-    )
-    about = f"<TableName>{name}</TableName><ContentType>{content}</ContentType><ProviderName>{provider}</ProviderName>"
-    path.write_text(f"<XTbML><ContentClassification>{about}</ContentClassification>{body}</XTbML>", "utf-8-sig")
-    return path
 
 
 def published(path, table=0):
@@ -296,33 +279,6 @@ def test_lifelib_model_points_with_its_table_and_curve(shared, tmp_path, name):
         alive = alive * (1 - rate)
     assert (result.policies, result.bel) == (10_000, pytest.approx(expected, rel=1e-12))
     assert any(f"{(years < 0).sum():,} policies not yet issued" in text for text in result.warnings)
-
-
-def test_a_mapping_is_kept_and_serves_the_next_import(tmp_path):
-    policy = {"Nr": 1, "Alter": 40, "age": 99, "Monate": 30, "Dauer": 10, "Summe": 1000, "sex": "m"}
-    source = write_csv(tmp_path / "a.csv", rows_of([policy, policy | {"Nr": 2, "Monate": 120}]))
-    plain = {"product": "term", "sex": "m", "age": 42, "term": 8, "amount": 1000}
-    expected = xlmort.run(valuation_book(tmp_path, [plain])).bel
-    book = valuation_book(tmp_path, None)
-    assert "--map or --fill" in cli("import", book, source, "--as", "portfolio").stderr
-    assert (
-        "no table that is imported"
-        in cli("import", book, write_csv(tmp_path / "b.csv", rows_of([plain])), "--map", "id=Nr").stderr
-    )
-    maps = ["age at entry=Alter", "months in force=Monate", "policy term=Dauer", "amount=Summe", "group=age"]
-    imported(book, source, "--fill", "product=term", *(part for each in maps for part in ("--map", each)))
-    assert ("Portfolio", "amount", "Summe", None) in values(book)["Column mapping"]
-    for _ in range(2):
-        result = xlmort.run(book)
-        assert (result.bel, result.policies, result.lives) == (pytest.approx(expected, rel=1e-13), 2, 1)
-        assert "1 policy past the end of the policy term, the first in row 3" in result.warnings[0]
-        imported(book, source, "--replace")
-    sheets = openpyxl.load_workbook(book)
-    sheets["Column mapping"]["D7"] = "trem"
-    sheets.save(book)
-    assert (
-        "1 problem; nothing was changed.\n  Column mapping!D7: product: 'trem' is not known" in cli("run", book).stderr
-    )
 
 
 def test_the_books_units_do_not_rescale_a_published_table(tmp_path):

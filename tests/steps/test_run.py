@@ -7,21 +7,9 @@ import pytest
 
 import xlmort
 from tests.support import by_hand, package_rules
-from tests.support.books import (
-    POLICIES,
-    RESULT_SHEETS,
-    cli,
-    life_table,
-    makeham,
-    named,
-    parts,
-    population,
-    rows_of,
-    table_under,
-    valuation_book,
-    values,
-    write_csv,
-)
+from tests.support.books import RESULT_SHEETS, named, parts, table_under, valuation_book, values, write_csv
+from tests.support.inputs import POLICIES, life_table, makeham, population, rows_of
+from tests.support.running import cli
 from tests.validation.real_data import austrian_policies
 from xlmort.steps import valuing
 from xlmort.valuation.curve import Curve

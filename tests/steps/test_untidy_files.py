@@ -2,7 +2,6 @@
 
 import csv
 import io
-import struct
 from datetime import date
 
 import openpyxl
@@ -10,17 +9,10 @@ import pytest
 from openpyxl.worksheet.table import Table
 
 import xlmort
-from tests.support.books import (
-    cli,
-    imported,
-    problems,
-    rows_of,
-    valuation_book,
-    values,
-    write_book,
-    write_csv,
-    write_parts,
-)
+from tests.support.books import valuation_book, values, write_book, write_csv, write_parts
+from tests.support.file_formats import xlsb
+from tests.support.inputs import rows_of
+from tests.support.running import cli, imported, problems
 
 DATED = [("valuation date", date(2025, 12, 31)), ("interest", 0.03)]
 CLEAN = [
@@ -89,42 +81,6 @@ def test_an_excel_table_at_c5_with_hidden_rows_and_the_run_log_tells_how_it_was_
         "currency €",
     )
     assert [text for text in told if text not in log] == []
-
-
-def xlsb(path, rows):
-    """The least that [MS-XLSB] asks for. A bytes cell is an error's code."""
-
-    def record(kind, body=b""):
-        return (bytes([kind]) if kind < 128 else bytes([kind & 127 | 128, kind >> 7])) + bytes([len(body)]) + body
-
-    def wide(text):
-        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
-
-    def cell(column, value):
-        place = struct.pack("<II", column, 0)
-        if isinstance(value, str | bytes):
-            return record(6, place + wide(value)) if isinstance(value, str) else record(3, place + value)
-        number = (value - date(1899, 12, 30)).days if isinstance(value, date) else value
-        return b"" if value is None else record(5, place + struct.pack("<d", number))
-
-    def links(kind, target):
-        kind = f"http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}"
-        return f'<Relationships><Relationship Id="rId1" Type="{kind}" Target="{target}"/></Relationships>'
-
-    cells = (
-        record(0, struct.pack("<I", n) + bytes(13)) + b"".join(cell(*each) for each in enumerate(row))
-        for n, row in enumerate(rows)
-    )
-    extent = record(148, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1))
-    sheets = record(143) + record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("One")) + record(144)
-    contents = {
-        "_rels/.rels": links("officeDocument", "xl/workbook.bin"),
-        "xl/_rels/workbook.bin.rels": links("worksheet", "worksheets/sheet1.bin"),
-        "xl/workbook.bin": record(131) + sheets + record(157, bytes(26)) + record(132),
-        "xl/worksheets/sheet1.bin": record(129) + extent + record(145) + b"".join(cells) + record(146) + record(130),
-    }
-    write_parts(path, contents)
-    return path
 
 
 def test_xlsb(tmp_path, expected):

@@ -1,21 +1,16 @@
-"""Plain workbooks and generated inputs, made and read without xlmort's own writer."""
+"""Plain workbooks, made and read without xlmort's own writer."""
 
 import csv
 import io
-import math
 import zipfile
 from collections.abc import Mapping
 from functools import cache, partial
 from pathlib import Path
 
-import numpy as np
 import openpyxl
-import pytest
-from typer.testing import CliRunner
+import xlsxwriter
 
-import xlmort
-from xlmort.cli import app
-from xlmort.readers.grid import Grid
+from tests.support.inputs import POLICIES, life_table, rows_of
 
 RESULT_SHEETS = [
     "Summary",
@@ -29,54 +24,6 @@ RESULT_SHEETS = [
     "Checks",
     "Run log",
 ]
-POLICIES = [
-    {
-        "id": "a",
-        "product": "term",
-        "sex": "male",
-        "age": 40,
-        "amount": 200_000,
-        "term": 20,
-        "premium": 450,
-        "count": 900,
-    },
-    {"id": "b", "product": "annuity", "sex": "female", "age": 67, "amount": 12_000, "count": 400},
-    {"id": "c", "product": "endowment", "sex": "female", "age": 35, "amount": 50_000, "term": 15, "count": 300},
-]
-
-
-def makeham(age):
-    """The Standard Ultimate Life Table of Dickson, Hardy and Waters."""
-    return 1 - math.exp(-0.00022 - 2.7e-6 * 1.124**age * 0.124 / math.log(1.124))
-
-
-def life_table(first=20, last=120):
-    return [("age", "qx"), *((age, makeham(age)) for age in range(first, last)), (last, 1)]
-
-
-def population(ages=range(30, 96), years=range(1995, 2020), sexes=("female", "male"), exposure=2e5, seed=1):
-    """Poisson deaths under a known Lee-Carter model, as the rows of a Mortality sheet."""
-    random = np.random.default_rng(seed)
-    rows = [("year", "age", "sex", "exposure", "deaths")]
-    for sex in sexes:
-        for year in years:
-            for age in ages:
-                rate = (1.4 if sex == "male" else 1) * math.exp(
-                    -10.5 + 0.095 * age - (110 - age) * (year - 2000) / 3000
-                )
-                rows.append((year, age, sex, exposure, int(random.poisson(exposure * rate))))
-    return rows
-
-
-def rows_of(records):
-    headings = list(dict.fromkeys(name for record in records for name in record))
-    return [headings, *([record.get(name) for name in headings] for record in records)]
-
-
-def grid(rows, name="Sheet", **options):
-    """As a reader gets it from a sheet."""
-    cells = [["" if c is None else float(c) if type(c) is int else c for c in row] for row in rows]
-    return Grid(name, cells, **options)
 
 
 def write_book(path, sheets):
@@ -162,24 +109,11 @@ def write_parts(path, contents):
             archive.writestr(name, content)
 
 
-def problems(path, **options):
-    """What a run refuses, by place. The file must be left as it was."""
-    before = path.read_bytes()
-    with pytest.raises(xlmort.InputError) as caught:
-        xlmort.run(path, **options)
-    assert path.read_bytes() == before
-    return by_place(caught.value.problems)
-
-
-def by_place(found):
-    return {f"{problem.sheet}!{problem.cell}": problem.message for problem in found}
-
-
-def cli(*arguments):
-    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
-
-
-def imported(book, *arguments):
-    done = cli("import", book, *arguments)
-    assert done.exit_code == 0, done.stderr
-    return book
+def by_xlsxwriter(path, sheets, **options):
+    """It shares its strings, as Excel does, and stores 0 for each formula."""
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd", **options}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    return path

@@ -66,7 +66,6 @@ class Calc:
     def _answer(self, what, values):
         if what == "files":
             return "".join(f"\n{file}" for file in self.files)
-        self.calls.append(what)
         return windows.com_server().CallUDF("xlmort.addin.udfs", what, values)
 
     def open(self, path):
@@ -78,7 +77,7 @@ class Calc:
         build.add_macros(book)
         book.save()
         write_parts(copy, parts(copy) | {"xl/vbaProject.bin": self._project})
-        self.name, self.files, self.calls, self.app = copy.name, [], [], App(self)
+        self.name, self.files, self.app = copy.name, [], App(self)
         self.order("open", copy.as_uri())
         self.order("connect")
         xlwings.Book(impl=Book(self.app, copy.name)).set_mock_caller()

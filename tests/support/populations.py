@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import xlmort
-from tests.support.books import population, rows_of
+from tests.support.inputs import population, rows_of
 
 BANDS = ("50-59", "60-69", "70-79", "80+")
 ALPHA, BETA = np.array([-4.4, -3.5, -2.6, -1.5]), np.array([-0.025, -0.022, -0.018, -0.01])
@@ -18,14 +18,12 @@ def trend(years, first=1995, eta=1 / 150, centre=None):
     return (curve(years) - curve(first)) / (curve(first) - curve(first - 1))
 
 
-def by_cause(
-    seed=1, years=range(1995, 2020), exposure=2e5, causes=CAUSES, sexes=("male",), noise=True, growth=0, **shape
-):
+def by_cause(seed=1, years=range(1995, 2020), exposure=2e5, causes=CAUSES, sexes=("male",), noise=True, **shape):
     """The rows of a Causes sheet, as a frame."""
     random, time = np.random.default_rng(seed), trend(years, **shape)
     u, v, sigma = (np.array([0, *each])[:, None] for each in zip(*causes.values(), strict=True))
     weights = np.exp(u + v * time) / np.exp(u + v * time).sum(axis=0)
-    variance = np.maximum(sigma**2 * (1 + growth * np.maximum(np.array(years) - 2019, 0)) ** 2, 1e-16)
+    variance = np.maximum(sigma**2 * np.ones(len(years)), 1e-16)
     factors = random.gamma(1 / variance, variance) if noise else 1
     expected = exposure * np.exp(ALPHA[:, None] + BETA[:, None] * time)[:, None] / 2 * weights * factors
     rows = [
@@ -65,3 +63,7 @@ def wandering(
 
 def fitted(data, *model, **options):
     return xlmort.fit((xlmort.read_mortality if "deaths" in data else xlmort.read_causes)(data), *model, **options)
+
+
+def log_rates(simulated, age, year):
+    return np.log(-np.log1p(-simulated.qx(age, year)))

@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from tests.support.books import grid, makeham, rows_of
+from tests.support.inputs import grid, makeham, rows_of
 from xlmort.readers.findings import Findings
 from xlmort.readers.portfolio import read_portfolio
 from xlmort.tables.life_table import LifeTable

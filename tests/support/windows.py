@@ -6,13 +6,7 @@ from types import SimpleNamespace
 from unittest.mock import MagicMock, patch
 
 MISSING = -2147352572  # an omitted argument, as COM sends it
-ERRORS = {
-    "#DIV/0!": -2146826281,
-    "#VALUE!": -2146826273,
-    "#REF!": -2146826265,
-    "#N/A": -2146826246,
-    "#SPILL!": -2146826243,
-}
+ERRORS = {"#N/A": -2146826246, "#SPILL!": -2146826243}
 _PYWIN32 = (
     "pythoncom",
     "pywintypes",

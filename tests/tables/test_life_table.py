@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.books import life_table
+from tests.support.inputs import life_table
 from tests.support.valuing import TABLES, improving
 from xlmort import InputError
 from xlmort.tables.closure import OpenTable

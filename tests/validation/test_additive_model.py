@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import xlmort
-from tests.support.books import cli, table_under, values
+from tests.support.books import table_under, values
+from tests.support.running import cli
 from tests.validation import real_data as real
 
 pytestmark = [pytest.mark.usefixtures("shared"), pytest.mark.xdist_group("australia")]

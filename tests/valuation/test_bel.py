@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support import by_hand
-from tests.support.books import life_table
+from tests.support.inputs import life_table
 from tests.support.valuing import CURVE, count_of, discount, paths_of, policies, table_of
 from xlmort.tables.life_table import LifeTable
 from xlmort.valuation import paths as paths_module

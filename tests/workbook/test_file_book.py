@@ -1,8 +1,4 @@
-import os
 import re
-import shutil
-import subprocess
-import sys
 from datetime import date, datetime
 
 import openpyxl
@@ -10,24 +6,12 @@ import pytest
 import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
-from openpyxl.workbook.defined_name import DefinedName
 
 import xlmort
-from tests.support import ROOT, package_rules
-from tests.support.books import (
-    POLICIES,
-    cli,
-    edit,
-    life_table,
-    named,
-    parts,
-    problems,
-    rows_of,
-    valuation_book,
-    values,
-    write_csv,
-    write_parts,
-)
+from tests.support import package_rules
+from tests.support.books import parts, valuation_book, write_csv, write_parts
+from tests.support.inputs import POLICIES, life_table, rows_of
+from tests.support.running import cli
 from xlmort.readers.addresses import MAX_ROWS
 from xlmort.workbook.file_book import FileBook
 from xlmort.workbook.sheet import Cells, Sheet, Style
@@ -156,72 +140,3 @@ def test_a_sheet_with_prefixed_xml_and_a_calculation_chain_is_replaced_cleanly(t
 def test_more_rows_than_a_sheet_holds_are_refused(tmp_path):
     with pytest.raises(xlmort.InputError, match="1,048,576 rows"):
         FileBook.create(tmp_path / "a.xlsx").write(column_sheet([1, 2], row=MAX_ROWS - 1))
-
-
-def test_the_format_is_recorded_and_a_newer_one_refused(tmp_path):
-    book = xlmort.run(valuation_book(tmp_path)).path
-    assert openpyxl.load_workbook(book).defined_names["xm_format"].value == "1"
-    edit(book, lambda sheets: sheets.defined_names.add(DefinedName("xm_format", attr_text="2")))
-    assert "upgrade xlmort" in str(problems(book))
-
-
-@pytest.mark.parametrize("lock", ["~$book.xlsx", ".~lock.book.xlsx#"])
-def test_an_open_workbook_is_refused(tmp_path, lock):
-    (tmp_path / lock).touch()
-    assert "open in a spreadsheet" in str(problems(valuation_book(tmp_path)))
-
-
-def test_a_workbook_changed_during_the_run_is_left_alone(tmp_path):
-    path = valuation_book(tmp_path)
-    book = FileBook.open(path)
-    path.write_bytes(b"someone else's save")
-    with pytest.raises(xlmort.InputError, match="changed while"):
-        book.save()
-    assert (path.read_bytes(), list(tmp_path.iterdir())) == (b"someone else's save", [path])
-
-
-@pytest.mark.parametrize(
-    ("step", "error", "status"),
-    [("fsync", OSError(28, "No space left on device"), 1), ("replace", PermissionError(), 2)],
-)
-def test_a_failed_save_leaves_the_original_and_no_litter(tmp_path, monkeypatch, step, error, status):
-    path = valuation_book(tmp_path)
-    before = path.read_bytes()
-
-    def fail(*arguments):
-        raise error
-
-    monkeypatch.setattr(os, step, fail)
-    assert cli("run", path).exit_code == status
-    assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])
-
-
-@pytest.mark.skipif(os.name == "nt", reason="POSIX links and modes")
-def test_a_link_and_the_files_mode_survive_and_read_only_is_respected(tmp_path):
-    path, link = valuation_book(tmp_path), tmp_path / "link.xlsx"
-    link.symlink_to(path)
-    path.chmod(0o640)
-    xlmort.run(link)
-    assert (link.is_symlink(), path.stat().st_mode & 0o777) == (True, 0o640)
-    path.chmod(0o440)
-    assert "read-only" in str(problems(path))
-
-
-def test_a_process_that_is_killed_while_saving_leaves_the_original(tmp_path):
-    path = valuation_book(tmp_path)
-    before = path.read_bytes()
-    script = "import os, sys, xlmort; os.fsync = lambda file: os._exit(9); xlmort.run(sys.argv[1], step='value')"
-    assert subprocess.run([sys.executable, "-c", script, path]).returncode == 9
-    assert path.read_bytes() == before and xlmort.run(path).passed
-
-
-def test_a_workbook_of_format_1_opens_whole_and_gives_its_stored_figures(tmp_path):
-    """The fixture is never rebuilt. It was imported with a mapping, and has a select table under a scale."""
-    book = shutil.copy(ROOT / "tests/fixtures/format-1.xlsx", tmp_path / "book.xlsx")
-    before, figures = values(book), [named(book, f"xm_{name}") for name in ("bel", "scr_standard", "risk_margin")]
-    result = xlmort.run(book)
-    assert [result.bel, result.scr_standard, result.risk_margin] == pytest.approx(figures, rel=1e-9)
-    after, inputs = values(book), list(before)[: list(before).index("Summary")]
-    assert list(after)[: len(before)] == list(before) and not any("(xlmort" in name for name in after)
-    assert [after[name] for name in inputs] == [before[name] for name in inputs]
-    assert package_rules.faults(book) == []

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import xlmort
+from tests.support.populations import fitted, wandering
+
+DATA = wandering()
+
+
+def test_models_are_compared_on_the_same_cells_and_the_same_likelihood():
+    data = DATA.assign(deaths=DATA.deaths * (DATA.year - DATA.age != 1891))
+    table = xlmort.compare(xlmort.read_mortality(data), ["lee-carter", "cbd", "m6", "trend"], link="logit", holdout=5)
+    used = data[data.deaths > 0]
+    cells = fitted(used, "cbd", link="logit").to_frame().dropna()
+    assert table.loglik[1] == pytest.approx(stats.poisson.logpmf(cells.deaths, cells.exposure * cells.fitted).sum())
+    assert ((table.bic + 2 * table.loglik) / table.npar).to_numpy() == pytest.approx(np.log(len(used)))
+    forecast, later = fitted(used.query("year < 2015"), "cbd", link="logit").project(5), data.query("year >= 2015")
+    errors = [r.exposure * -np.log1p(-forecast.qx(r.age, r.year)) - r.deaths for r in later.itertuples()]
+    assert [table.error[1], table.bias[1]] == pytest.approx(
+        np.array([np.abs(errors).sum(), sum(errors)]) / later.deaths.sum()
+    )
+
+
+def test_backtest_bands_cover_about_90_percent_under_the_true_model_and_a_failure_is_a_note():
+    tables = [
+        xlmort.compare(xlmort.read_mortality(wandering(seed, range(60, 66), exposure=1e6, wave=0)), ["lee-carter"])
+        for seed in range(30)
+    ]
+    assert np.mean([table.coverage[0] for table in tables]) == pytest.approx(0.9, abs=0.06)
+    row = xlmort.compare(xlmort.read_mortality(DATA), ["logit-basis"], knots=[70, 80]).iloc[0]
+    assert np.isnan(row.aic) and "they must rise" in row.note
