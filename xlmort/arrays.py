@@ -47,7 +47,7 @@ def last_in_rows(flags: Flags) -> tuple[Ints, Ints]:
     return np.arange(len(flags)), -1 - flags[:, ::-1].argmax(axis=1)
 
 
-def aligned(wanted: Ints, held: Ints, values: ArrayLike) -> Floats:
+def aligned(wanted: Ints | Floats, held: Ints | Floats, values: ArrayLike) -> Floats:
     """The values that belong to `held`, in their places among `wanted`, with NaN elsewhere."""
     placed = np.full(len(wanted), np.nan)
     placed[np.searchsorted(wanted, held)] = values

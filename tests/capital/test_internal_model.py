@@ -203,7 +203,7 @@ def test_the_sheets_add_up_and_show_how_far_poisson_is_from_bernoulli(tmp_path):
     sheets = values(result.path)
     compared = table_under(sheets["Checks"], "Measure")
     assert compared["Bernoulli"][1] == result.loss.quantile(0.995) < compared["Poisson"][1]
-    for heading in ("Policy", "Group", "Cause"):
+    for heading in ("Policy", "Group", "Product"):
         assert sum(table_under(sheets["Contributions"], heading)["Expected shortfall"]) == pytest.approx(
             compared["Poisson"][2]
         )

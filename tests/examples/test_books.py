@@ -1,5 +1,6 @@
 import re
 import shutil
+from itertools import pairwise
 
 import openpyxl
 import pytest
@@ -10,7 +11,7 @@ from tests.support import ROOT, package_rules
 from tests.support.books import parts, table_under, values
 from tests.support.running import cli, problems
 from xlmort.examples.__main__ import place, rebuilt
-from xlmort.examples.books import TEMPLATES, new_book
+from xlmort.examples.books import BLANKS, TEMPLATES, new_book
 
 EXAMPLES = ["workbooks/life-book.xlsx", "workbooks/annuity-book.xlsx"]
 SLOW_TO_RUN = ("annuity-book", "mortality-study-example", "causes-example")
@@ -106,3 +107,13 @@ def test_hmd_data_replace_the_simulated_population_and_its_label(shared, tmp_pat
     assert xlmort.run(book, settings={"scenarios": 0}).fits["male"].years[-1] == 2019
     summary = str(values(book)["Summary"])
     assert ("Human Mortality Database, Austria" in summary, "imulated" in summary) == (True, False)
+
+
+@pytest.mark.parametrize("name", [name for name in TEMPLATES if name not in BLANKS])
+def test_no_label_is_cut_off_by_the_cell_beside_it(name):
+    for sheet in openpyxl.load_workbook(place(ROOT, name), data_only=True):
+        widths = {column.min: column.width for column in sheet.column_dimensions.values()}
+        for row in sheet.iter_rows(max_row=400, max_col=12):
+            for cell, beside in pairwise(row):
+                if isinstance(cell.value, str) and beside.value is not None and not cell.alignment.wrap_text:
+                    assert len(cell.value) <= 1.1 * widths[cell.column], (sheet.title, cell.coordinate)

@@ -189,3 +189,14 @@ def test_columns_are_wide_enough_for_trillions(tmp_path, office):
     shown = office.text(result.path, paged=True)
     assert f"{result.bel:,.0f}" in shown
     assert "###" not in shown
+
+
+@pytest.mark.parametrize(("day", "cost", "taper"), [("2027-01-29", "6%", "100%"), ("2027-01-30", "4.75%", "96%")])
+def test_the_log_shows_what_each_default_came_to_and_the_summary_the_years_left_out(tmp_path, day, cost, taper):
+    settings = {"interest": 0.03, "valuation date": day, "model": "apc", "compare": "cbd", "exclude years": "2010-2011"}
+    sheets = values(xlmort.run(valuation_book(tmp_path, settings=settings.items(), Mortality=population())).path)
+    log = {row[0]: row[1] for row in sheets["Run log"]}
+    names = ("cost of capital", "taper", "link", "cohort series", "holdout", "trend reduction")
+    assert [log[name] for name in names] == [cost, taper, "log", "ARIMA(1,1,0)", "7", "1/150"]
+    assert "years 1995-2019, without 2010-2011" in str(sheets["Summary"])
+    assert "without the last 7 years" in str(sheets["Compare"])

@@ -4,13 +4,13 @@ Its data follow an exact law, so that every expected figure is an ordinary formu
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from xlmort.addin.buttons import BUTTONS, SELF_TEST, outcome_name
 from xlmort.readers.grid import Cell
 from xlmort.steps.input_names import CAUSES, LIFE_TABLE, MORTALITY, PORTFOLIO
 from xlmort.steps.sheets.input_sheets import input_sheet
-from xlmort.steps.sheets.look import RATE
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.steps.sheets.settings_sheet import settings_sheet
 from xlmort.version import __version__
@@ -26,6 +26,7 @@ _NAMES = {
     "cover": "1000*1000/1.04",  # the portfolio's sum assured, discounted
 }
 _BY_LIKELIHOOD = '"50-69","2010-2019",{"name","value";"estimator","mle"}'
+_FIGURE = "#,##0.000000"
 _ANNUITY_DUE = "(1-survive^10)/(1-survive)"
 _POISSON_VAR = "SUMPRODUCT(--(POISSON(ROW($1:$99)-1,{0},TRUE)<0.995))"
 _SCR = "cover*SQRT((0.15*{0})^2+0.0015^2+0.5*0.15*{0}*0.0015)"
@@ -121,22 +122,28 @@ def _checks(book: Book) -> Sheet:
         "For Explain error, first select the call that must fail."
     )
     labels = {name: button.label for name, button in BUTTONS.items()} | {"why": "Explain error"}
-    rows = {label: _FIGURES.get(name, ("1", "1")) for name, label in labels.items()}
+    rows = {label: _FIGURES.get(name) for name, label in labels.items()}
     pressed = _table(page, "Button", rows, Field("Pressed", [None] * len(rows)))[-1]
     for row, name in enumerate(labels, pressed.row):
         book.define(outcome_name(name), replace(pressed, row=row, values=[None]).reference)
     return page.finished()
 
 
-def _table(page: Page, heading: str, rows: dict[str, tuple[str, str]], *pressed: Field) -> list[Cells]:
-    """Each row is a result and its expected value. A button also writes how its press went."""
-    outcome = 'IF(IFERROR(ABS(B{0}/C{0}-1)<1E-7,FALSE),"pass","FAIL")'
-    if pressed:
-        outcome = f'IF(E{{0}}="","press it",IF(E{{0}}="done",{outcome},"FAIL"))'
+def _table(page: Page, heading: str, rows: Mapping[str, tuple[str, str] | None], *pressed: Field) -> list[Cells]:
+    """A row may have a result and its expected value. A button also writes how its press went."""
+    results, outcomes = list[Formula | None](), []
+    for row, figures in enumerate(rows.values(), page.row + 2):
+        result = figures and f'IFERROR({figures[0]},"")'
+        outcome = f'IF(IFERROR(ABS(B{row}/C{row}-1)<1E-7,FALSE),"pass","FAIL")' if figures else '"pass"'
+        if pressed:
+            result = result and f'IF(E{row}="","",{result})'
+            outcome = f'IF(E{row}="","press it",IF(E{row}="done",{outcome},"FAIL"))'
+        results.append(Formula(result) if result else None)
+        outcomes.append(Formula(outcome))
     return page.table(
         Field(heading, list(rows)),
-        Field("Result", [Formula(f'IFERROR({result},"")') for result, _ in rows.values()], RATE),
-        Field("Expected", [Formula(expected) for _, expected in rows.values()], RATE),
-        Field("Outcome", [Formula(outcome.format(page.row + 2 + n)) for n in range(len(rows))]),
+        Field("Result", results, _FIGURE),
+        Field("Expected", [figures and Formula(figures[1]) for figures in rows.values()], _FIGURE),
+        Field("Outcome", outcomes),
         *pressed,
     )

@@ -42,7 +42,7 @@ _ONE_CELL = {
         ("Version", "XM_VERSION()", "General"),
     ),
 }
-_QUICK = '{"name","value";"estimator","mle";"bootstrap",200}'
+_FEW_SAMPLES, _QUICK = '{"name","value";"bootstrap",200}', '{"name","value";"estimator","mle"}'
 # Each with its rows, and the format of each column.
 _TABLES = {
     "A model's fit": ("XM_FIT(population)", 2, [_TEXT, _TEXT, CENTS, WHOLE, CENTS, CENTS]),
@@ -53,7 +53,7 @@ _TABLES = {
     ),
     "Tests of overdispersion": ("XM_DIAGNOSTICS(population)", 6, [_TEXT, _TEXT, CENTS, _FACTOR]),
     "A forecast with its band": (
-        f"XM_FORECAST(population,{{65;80}},2035,,,,{_QUICK})",
+        f"XM_FORECAST(population,{{65;80}},2035,,,,{_FEW_SAMPLES})",
         4,
         [_TEXT, PLAIN, RATE, RATE, RATE, CENTS, CENTS, CENTS],
     ),
@@ -78,6 +78,7 @@ _TABLES = {
     "A loss distribution": ("XM_LOSS({100;250},{0.02;0.01},,{20;10})", 32, [WHOLE, RATE, RATE]),
     "Parameters": ('XM_PARAMETERS(population,"60-64","2020-2024")', 30, [_TEXT, _TEXT, PLAIN, _FACTOR]),
 }
+_CAPITAL_LABELS = 26  # characters wide
 _FAILING = 'XM_QX(life_table,130,,"male")'
 
 
@@ -136,7 +137,7 @@ def _arrays() -> Sheet:
     for heading, (formula, rows, formats) in _TABLES.items():
         page.heading(heading)
         page.note(f"={formula}")
-        page.spill(Formula(formula), rows, formats)
+        page.spill(Formula(formula), rows, formats, _CAPITAL_LABELS)
     return page.finished()
 
 

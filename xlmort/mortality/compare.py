@@ -35,6 +35,7 @@ _FIGURES = ("loglik", "npar", "aic", "bic", "error", "bias", "coverage")
 class Comparison:
     columns: Columns
     fits: dict[str, MortalityFit]  # those that can be used
+    holdout: int
 
 
 def compare(
@@ -87,7 +88,7 @@ def compared(
         rows.append([figures.get(figure, np.nan) for figure in _FIGURES])
         notes.append(note)
     columns = {"model": np.array(names, dtype=object), **dict(zip(_FIGURES, np.array(rows).T, strict=True))}
-    return Comparison(columns | {"note": np.array(notes, dtype=object)}, fits)
+    return Comparison(columns | {"note": np.array(notes, dtype=object)}, fits, int(holdout))
 
 
 def _on_common_cells(data: MortalityData, names: list[str], options: Mapping[str, Any]) -> MortalityData:

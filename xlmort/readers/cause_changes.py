@@ -21,14 +21,18 @@ COMPARABILITY = (
 SCENARIOS = (
     Column("scenario", "Any name. Rows with the same name apply together.", ("name",)),
     Column("cause", "As it is headed on the Causes sheet, or all causes.", required=True),
-    Column("change", "In the coming year's deaths from the cause, such as -25%.", required=True),
+    Column("change", "The change in the coming year's deaths from the cause, such as -25%.", required=True),
 )
 DEPENDENCE = (
     Column("scenario", "Any name. Blank where there is only one."),
-    Column("probability", "Of the scenario, in any of its rows."),
+    Column("probability", "The scenario's probability, in any of its rows."),
     Column("cause", "A cause without rows in a scenario keeps its own factor.", required=True),
     Column("factor", "The cause whose gamma factor drives it, or none for the constant 1.", required=True),
-    Column("loading", "On that factor. A cause's loadings add up to 1, on average over the scenarios.", required=True),
+    Column(
+        "loading",
+        "The weight on that factor. A cause's loadings add up to 1, on average over the scenarios.",
+        required=True,
+    ),
 )
 
 

@@ -28,7 +28,9 @@ COLUMNS = (
     *(_SHARED[name] for name in ("year", "age", "sex", "exposure")),
     Column(OTHER, "Deaths from the causes that share no factor.", ("other causes", "idiosyncratic", "not elsewhere")),
     Column(
-        ALL_CAUSES, "To check the causes against. Without other, the remainder is that.", ("total", "all", "deaths")
+        ALL_CAUSES,
+        "The total, as a check. If other is absent, it is what the causes leave of this.",
+        ("total", "all", "deaths"),
     ),
     _SHARED["weight"],
     _SHARED["source"],

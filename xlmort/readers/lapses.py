@@ -28,7 +28,7 @@ COLUMNS = (
         required=True,
         measure="lapse rate",
     ),
-    Column("surrender value", "What they are paid, as a share of the amount. Blank is nothing."),
+    Column("surrender value", "What is paid on lapse, as a share of the amount. Blank is nothing."),
     Column("product", "Blank for all the products that have no rows of their own."),
 )
 

@@ -24,7 +24,7 @@ COLUMNS = (
         "exposure", "Central exposure: years lived.", ("exposures", "central exposure", "population"), required=True
     ),
     Column("deaths", "May be fractional. A full stop means not known.", ("death count",), required=True),
-    Column("weight", "Of this cell in the fit; 0 leaves it out. Blank is 1."),
+    Column("weight", "The cell's weight in the fit; 0 leaves it out. Blank is 1."),
     Column("source", "Where the data come from, in any one row. It is shown with the results."),
 )
 

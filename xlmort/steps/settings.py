@@ -101,22 +101,33 @@ class Settings:
     )
     seed: int = setting(1, "seed", "For everything that is simulated.", "1", number(0, 2**32 - 1, whole=True))
 
-    expense: float = setting(0.0, "expense", "A year, for each life in force.", "0", number(0, 1e12), "#,##0.00")
-    expense_inflation: float = setting(0.0, "expense inflation", "Their yearly growth.", "0", parse_rate, "0.00#%")
+    expense: float = setting(
+        0.0, "expense", "The yearly expense for each life in force.", "0", number(0, 1e12), "#,##0.00"
+    )
+    expense_inflation: float = setting(
+        0.0, "expense inflation", "The yearly growth of expenses.", "0", parse_rate, "0.00#%"
+    )
     lapse_rate: float = setting(
-        0.0, "lapse rate", "For every year, if there is no Lapses sheet.", "0", number(0, 1), "0.00#%"
+        0.0, "lapse rate", "One rate for every year, used if there is no Lapses sheet.", "0", number(0, 1), "0.00#%"
     )
     accident_cause: str = setting(
         "external", "accident cause", "The cause that pays accidental benefits.", "external", as_text
     )
     accident_share: float | None = setting(
-        None, "accident share", "Instead, a fixed share of deaths that are accidental.", "none", number(0, 1), "0.0#%"
+        None,
+        "accident share",
+        "The share of deaths that are accidental, instead of an accident cause.",
+        "none",
+        number(0, 1),
+        "0.0#%",
     )
     extrapolation: str = choice(
-        "extrapolation", "Of the curve: hold its last forward rate, or Smith-Wilson.", ("last forward", SMITH_WILSON)
+        "extrapolation",
+        "How the curve goes on: at its last forward rate, or by Smith-Wilson.",
+        ("last forward", SMITH_WILSON),
     )
     ultimate_forward_rate: float = setting(
-        0.033, "ultimate forward rate", "For Smith-Wilson.", "3.3%", parse_rate, "0.00#%"
+        0.033, "ultimate forward rate", "The rate that Smith-Wilson tends to.", "3.3%", parse_rate, "0.00#%"
     )
     last_liquid_point: float | None = setting(
         None,
@@ -146,21 +157,30 @@ class Settings:
         "0.0###%",
     )
     aggregation: str = choice("aggregation", "The engine for the loss distribution; auto picks the faster.", METHODS)
-    deaths: str = choice("deaths", "Each life's deaths in the year. bernoulli is exact, with no factor or one.", DEATHS)
+    deaths: str = choice(
+        "deaths",
+        "The law of a life's deaths in the year. bernoulli is exact, but allows at most one common factor.",
+        DEATHS,
+    )
     scenarios: int = setting(
         1000,
         "scenarios",
-        "Of the assumptions in the internal model; 0 leaves their risk out.",
+        "How many sets of assumptions the internal model draws; 0 leaves their risk out.",
         "1000",
         number(0, MAX_SAMPLES, whole=True),
     )
-    joint_distribution: bool = switch("joint distribution", "Of the loss and the year's payments.")
+    joint_distribution: bool = switch("joint distribution", "Show the loss together with the year's payments.")
     bond_nominal: float = setting(
         0.0, "bond nominal", "A one-year bond among the internal model's own funds.", "0", number(0, 1e15), "#,##0"
     )
-    bond_coupon: float = setting(0.0, "bond coupon", "Its coupon.", "0", parse_rate, "0.00#%")
+    bond_coupon: float = setting(0.0, "bond coupon", "That bond's coupon rate.", "0", parse_rate, "0.00#%")
     cost_of_capital: float | None = setting(
-        None, "cost of capital", "For the risk margin.", "6%, or 4.75% from 30 January 2027", number(0, 0.5), "0.00#%"
+        None,
+        "cost of capital",
+        "The risk margin's yearly rate on the SCR.",
+        "6%, or 4.75% from 30 January 2027",
+        number(0, 0.5),
+        "0.00#%",
     )
     taper: float | None = setting(
         None,
@@ -171,7 +191,7 @@ class Settings:
         "0.0#%",
     )
     taper_floor: float | None = setting(
-        None, "taper floor", "The least that a year counts for.", "50%", number(0, 1), "0.0#%"
+        None, "taper floor", "The least that a year counts for in the risk margin.", "50%", number(0, 1), "0.0#%"
     )
 
     link: str | None = choice(
@@ -203,7 +223,7 @@ class Settings:
     cohort_order: _Series = setting(
         None,
         "cohort series",
-        "An order, or aic or bic to choose one.",
+        "An order such as ARIMA(1,1,0), or aic or bic to choose one.",
         "ARIMA(1,1,0) for apc and renshaw-haberman, else ARIMA(2,0,0)",
         kinds.series(),
         TEXT,
@@ -264,7 +284,7 @@ class Settings:
     cohort_effect: bool = switch("cohort effect", "Add a term for each year of birth.")
     common_factor: bool = switch("common factor", "Give the trend model one gamma factor for all deaths.")
     distribution: str = choice(
-        "distribution", "Of the population's deaths, in the trend model.", additive.DISTRIBUTIONS
+        "distribution", "The law of the population's deaths, in the trend model.", additive.DISTRIBUTIONS
     )
     smoothing_order: int = setting(
         0,
@@ -288,14 +308,14 @@ class Settings:
     chains: int = setting(
         AdditiveOptions.chains,
         "chains",
-        "For MCMC.",
+        "The number of Markov chains.",
         str(AdditiveOptions.chains),
         number(1, additive.MAX_CHAINS, whole=True),
     )
     draws: int = setting(
         AdditiveOptions.draws,
         "draws",
-        "In each chain.",
+        "The number of draws in each chain.",
         str(AdditiveOptions.draws),
         number(20, additive.MAX_DRAWS, whole=True),
     )
@@ -330,13 +350,22 @@ class Settings:
         TEXT,
     )
 
-    decimal_mark: str | None = choice("decimal mark", "For text such as 1,234.", ("point", "comma"), _PROVED)
-    date_order: str | None = choice("date order", "For text such as 03/04/1960.", (DAY_FIRST, "month first"), _PROVED)
+    decimal_mark: str | None = choice("decimal mark", "How to read text such as 1,234.", ("point", "comma"), _PROVED)
+    date_order: str | None = choice(
+        "date order", "How to read text such as 03/04/1960.", (DAY_FIRST, "month first"), _PROVED
+    )
     sex_codes: tuple[str, ...] = setting((), "sex codes", "Such as 1=male, 2=female.", "none", kinds.sex_codes, TEXT)
     in_percent: tuple[str, ...] = setting(
-        (), "in percent", f"Those in which a plain 3 means 3%, of: {', '.join(MEASURES)}.", "none", _MEASURES, TEXT
+        (),
+        "in percent",
+        f"The figures in which a plain 3 means 3%. Any of: {', '.join(MEASURES)}.",
+        "none",
+        _MEASURES,
+        TEXT,
     )
-    per_mille: tuple[str, ...] = setting((), "per mille", "Those in which it means 0.003.", "none", _MEASURES, TEXT)
+    per_mille: tuple[str, ...] = setting(
+        (), "per mille", "The figures in which a plain 3 means 0.003.", "none", _MEASURES, TEXT
+    )
     select_ages: str | None = choice(
         "select ages",
         "What the ages of a select table are.",
@@ -344,10 +373,17 @@ class Settings:
         "as its heading or its publisher says",
     )
     import_table: str | None = setting(
-        None, "import table", "Of a file with several: its number, or words from its name.", "none", as_text, TEXT
+        None,
+        "import table",
+        "Which of a file's tables to import: its number, or words from its name.",
+        "none",
+        as_text,
+        TEXT,
     )
-    currency: str = setting("EUR", "currency", "Of the curve to import from EIOPA, or its country.", "EUR", as_text)
-    volatility_adjustment: bool = switch("volatility adjustment", "Import EIOPA's curve with it.")
+    currency: str = setting(
+        "EUR", "currency", "The currency or country of the curve to import from EIOPA.", "EUR", as_text
+    )
+    volatility_adjustment: bool = switch("volatility adjustment", "Import EIOPA's curve with the adjustment.")
 
     @property
     def projected_from(self) -> str:

@@ -16,6 +16,8 @@ def shown(settings: Settings, attribute: str) -> str:
         return "none" if attribute in _FILLED_IN or described.default.startswith("none") else described.default
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if attribute in ("eta", "psi") and isinstance(value, float):
+        return f"1/{1 / value:.10g}"
     if isinstance(value, float):
         return percent(value) if "%" in described.number_format else f"{value:.10g}"
     if described.parse is kinds.span:
@@ -29,3 +31,7 @@ def shown(settings: Settings, attribute: str) -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
+
+
+def fitted_years(settings: Settings) -> str:
+    return shown(settings, "fit_years") + f", without {shown(settings, 'exclude_years')}" * bool(settings.exclude_years)

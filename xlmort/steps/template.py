@@ -19,6 +19,7 @@ Data = Mapping[str, Mapping[str, Sequence[Cell]]]  # sheet, then column
 
 _RUN = "Press Run all on the xlmort tab. Or save and close the workbook, and type: xlmort run BOOK.xlsx"
 _ALWAYS = {
+    "Results": "A run adds its sheets after the yellow ones. Start with Summary; Checks has the reconciliations.",
     "From files": "Import data, or xlmort import BOOK.xlsx FILE..., fills the sheets from CSV, xlsx and HMD files.",
     "Your own work": "Add any sheets and columns you like. Formulas can use names such as xm_bel and xm_var.",
 }

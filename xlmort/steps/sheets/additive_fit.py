@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from xlmort.arrays import aligned
 from xlmort.columns import stacked
 from xlmort.steps.results import Results
 from xlmort.steps.sheets.axes import round_axis
@@ -35,8 +36,11 @@ def describe(page: Page, results: Results) -> None:
 def parameters(page: Page, results: Results) -> Chart:
     columns = stacked([fit._parameters for fit in results.additive_fits])
     page.heading("Parameters")
-    page.note("The age of a gamma is its year of birth. A sigma without a band is not drawn.")
-    cells = page.columns(
+    if "gamma" in columns["parameter"]:
+        page.note("The age of a gamma is its year of birth.")
+    if np.isnan(columns["lower"]).any():
+        page.note("A parameter without a band is held at its estimate in every forecast.")
+    page.columns(
         columns,
         parameter="Parameter",
         sex="Sex",
@@ -49,10 +53,17 @@ def parameters(page: Page, results: Results) -> Chart:
         ess=("Effective size", WHOLE),
     )
     page.heading("Trend by age")
-    series = []
-    for sex, fit in results.fits.items():
-        rows = np.flatnonzero((columns["parameter"] == "beta") & (columns["sex"] == sex))
-        (age,) = page.table(Field(f"{sex.capitalize()} middle age", fit._surfaces[sex].middles, "0.0"))
-        series.append(Series(sex.capitalize(), age, cells["estimate"].part(rows[0], rows[-1] + 1), SEX_COLOURS[sex]))
-    ages = np.concatenate([np.array(one.x.values) for one in series])
-    return Chart("Trend of the death rates", round_axis("Age", ages.min(), ages.max()), Axis("beta", "0.0%"), series)
+    page.note("beta is about the yearly change in the death rate, at the start of the data.")
+    middles = {sex: fit._surfaces[sex].middles for sex, fit in results.fits.items()}
+    ages, is_beta = np.unique(np.concatenate(list(middles.values()))), columns["parameter"] == "beta"
+    age, *betas = page.table(
+        Field("Middle age", ages, "0.0"),
+        *(
+            Field(
+                sex.capitalize(), aligned(ages, held, columns["estimate"][is_beta & (columns["sex"] == sex)]), "0.00%"
+            )
+            for sex, held in middles.items()
+        ),
+    )
+    series = [Series(sex.capitalize(), age, y, SEX_COLOURS[sex]) for sex, y in zip(middles, betas, strict=True)]
+    return Chart("Trend of the death rates", round_axis("Age", ages[0], ages[-1]), Axis("beta", "0.0%"), series)

@@ -6,7 +6,7 @@ from xlmort.arrays import Floats
 from xlmort.readers.addresses import column_letters
 from xlmort.steps.results import Results
 from xlmort.steps.sheets.breakdowns import policy_labels
-from xlmort.steps.sheets.look import CENTS, PLAIN, RATE
+from xlmort.steps.sheets.look import CENTS, PLAIN, RATE, count_format
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.tables.sexes import SEXES, for_each_sex
 from xlmort.valuation.payments import Discounts
@@ -46,13 +46,13 @@ def fill(page: Page, results: Results) -> None:
     )
     page.heading(f"Policy {policy_labels(results)[i]}: {p.product_names[i]}, {SEXES[p.sex[i]]}, aged {p.age[i]}")
     terms = {
-        "count": ("Lives", p.count[i], CENTS),
+        "count": ("Lives", p.count[i], count_format(p.count[i])),
         "death": ("Death benefit", p.death_benefit[i], CENTS),
         "accidental": ("Accidental benefit", 0.0 if p.accidental_benefit is None else p.accidental_benefit[i], CENTS),
         "maturity": ("Maturity benefit", p.maturity_benefit[i], CENTS),
         "annuity": ("Annuity a year", p.annuity[i], CENTS),
         "deferral": ("Deferral", p.deferral[i], PLAIN),
-        "years": ("Years in all", min(p.deferral[i] + p.term[i], valued.paths.years), PLAIN),
+        "years": ("Years in all", years, PLAIN),
         "escalation": ("Escalation", p.escalation[i], "0.00%"),
         "premium": ("Premium", p.premium[i], CENTS),
         "premium_term": ("Premium term", min(p.premium_term[i], years), PLAIN),

@@ -16,10 +16,11 @@ from xlmort.workbook.sheet import Axis, Chart, Series
 
 def fill(page: Page, results: Results) -> None:
     comparisons = results.comparisons
+    held_out = " or ".join(map(str, sorted({each.holdout for each in comparisons.values()})))
     page.note(
         "Every model is fitted to the same cells. A binomial model is given the Poisson likelihood of its rates, so "
-        "that all are comparable; the lowest AIC or BIC is best. The backtest refits without the last years and "
-        "forecasts them. Its error and bias are shares of their deaths, and its coverage should be near 90%."
+        f"that all are comparable; the lowest AIC or BIC is best. The backtest refits without the last {held_out} "
+        "years and forecasts them. Its error and bias are shares of their deaths, and its coverage should be near 90%."
     )
     charts, models = page.chart_space(), next(iter(comparisons.values())).columns["model"]
     if results.valued and results.bel_by_model:
@@ -70,17 +71,12 @@ def _nested(page: Page, results: Results) -> None:
     if rows:
         page.heading("Likelihood-ratio tests of nested models")
         page.note("A small p-value favours the fuller model. Overdispersed deaths make it too small.")
-        headings = {
-            "Sex": "General",
-            "Model": "General",
-            "Within": "General",
-            "Statistic": CENTS,
-            "Degrees": WHOLE,
-            "p-value": FOUR,
-        }
+        sexes, nulls, fulls, statistics, degrees, p_values = zip(*rows, strict=True)
         page.table(
-            *(
-                Field(name, values, kind)
-                for (name, kind), values in zip(headings.items(), zip(*rows, strict=True), strict=True)
-            )
+            Field("Sex", sexes),
+            Field("Model", nulls),
+            Field("Within", fulls),
+            Field("Statistic", statistics, CENTS),
+            Field("Degrees of\nfreedom", degrees, WHOLE),
+            Field("p-value", p_values, FOUR),
         )

@@ -20,12 +20,8 @@ _MEASURES = ("Value at risk", "Expected shortfall")
 
 def fill(page: Page, results: Results) -> None:
     assert results.attribution and results.valued and results.deaths
-    found, valued, factors, settings = (
-        results.attribution,
-        results.valued,
-        results.deaths.factors,
-        results.inputs.settings,
-    )
+    found, valued, factors = results.attribution, results.valued, results.deaths.factors
+    settings = results.inputs.settings
     by_policy, portfolio = found.contributions.sum(axis=1), valued.paths.portfolio
     money, labels = money_format(by_policy.sum(axis=1)), np.array(policy_labels(results), dtype=object)
     page.note(
@@ -67,13 +63,16 @@ def fill(page: Page, results: Results) -> None:
                 group_labels(name, groups),
                 *(by_group(each, groups, row, money) for each, row in zip(_MEASURES, by_policy, strict=True)),
             )
-    page.heading("By cause")
-    page.table(Field("Cause", factors.causes, total="Total"), *measures(found.contributions.sum(axis=2), total=True))
+    if len(factors.causes) > 1:
+        page.heading("By cause")
+        page.table(
+            Field("Cause", factors.causes, total="Total"), *measures(found.contributions.sum(axis=2), total=True)
+        )
 
     page.heading("Sensitivities")
     page.note(
         "The rise in each measure for 1% more deaths from a cause, and for 0.001 more variance in its "
-        "factor, with the sums at risk held."
+        "factor. The sums at risk are held, and the loss is measured from the new expected deaths."
     )
     shares = np.zeros(found.by_weight.shape[1:])
     for block in results.deaths.losses.blocks:

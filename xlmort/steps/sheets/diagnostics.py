@@ -17,8 +17,9 @@ def fill(page: Page, results: Results) -> None:
         return
     page.heading("Overdispersion")
     page.note(
-        "Each statistic is standard normal if deaths are Poisson about these rates. A small p-value says "
-        "that they vary more."
+        "Each statistic is standard normal if deaths are Poisson about these rates. A small p-value says that they "
+        "vary more. All three add up the cells' excess variance: T1 scales that as the model would, and T2 and T3 by "
+        "its own scatter."
     )
     tests = {fit.sex: diagnostics.overdispersion(fit._solution.family, fit._eta) for fit in family}
     page.columns(by_sex(tests), sex="Sex", test="Test", statistic=("Statistic", CENTS), p_value=("p-value", FOUR))

@@ -1,11 +1,11 @@
 """The Experience factors sheet."""
 
 from xlmort.columns import by_sex
-from xlmort.mortality.experience import PRIORS
+from xlmort.mortality.experience import POPULATION, PRIORS
 from xlmort.steps.results import Results
 from xlmort.steps.settings import PRIOR
 from xlmort.steps.settings_text import shown
-from xlmort.steps.sheets.look import CENTS, SEX_COLOURS, WHOLE, paler
+from xlmort.steps.sheets.look import CENTS, SEX_COLOURS, WHOLE, count_format, paler
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook.sheet import Axis, Chart, Series
 
@@ -19,14 +19,18 @@ def fill(page: Page, results: Results) -> None:
         if settings.experience == PRIOR
         else "Each factor multiplies the force of mortality in the life tables, the valuation and the bootstrap."
     )
-    page.detail("Prior", f"Gamma, with mean 100% and standard deviation: {shown(settings, 'experience_prior')}")
+    spread = (
+        "as in the population's fit" if settings.experience_prior == POPULATION else shown(settings, "experience_prior")
+    )
     page.heading("Actual against expected deaths")
+    page.note(f"The prior is gamma, with mean 100% and standard deviation {spread}. A band without exposure keeps it.")
+    columns = by_sex({sex: factors._columns() for sex, factors in experience.items()})
     cells = page.columns(
-        by_sex({sex: factors._columns() for sex, factors in experience.items()}),
+        columns,
         sex="Sex",
         age="Ages",
         exposure=("Exposure", WHOLE),
-        actual=("Actual", CENTS),
+        actual=("Actual", count_format(columns["actual"])),
         expected=("Expected", CENTS),
         ratio=("A/E", _PERCENT),
         credibility=("Credibility", _PERCENT),

@@ -29,10 +29,15 @@ def fill(page: Page, results: Results) -> None:
     page.note(
         "Each year, a cause's death rates at all ages are multiplied by its gamma factor, of mean 1 and deviation σ."
     )
-    page.fact("Variance growth d", fit.variance_growth, "0.000", "The variance h years after the data is σ² (1 + d h)²")
-    page.row += 1
+    page.heading("Standard deviations")
+    page.note(
+        "The estimate and its 90% band, then three cross-checks: σ at the fit's maximum, from the scatter about a fit "
+        "without factors, and by matching of moments."
+    )
     columns = summaries.factors(found)
-    columns |= {"ahead": np.sqrt(fit._factors_in(year)[1][factors]), "held": np.where(columns["held"], "held", "")}
+    columns |= {"ahead": np.sqrt(fit._factors_in(year)[1][factors])}
+    if columns["held"].any():
+        columns |= {"note": np.where(columns["held"], "held", "")}
     page.columns(
         columns,
         cause="Cause",
@@ -43,8 +48,10 @@ def fill(page: Page, results: Results) -> None:
         approximate=("Without\nfactors", FOUR),
         moments=("By\nmoments", FOUR),
         ahead=(f"σ in\n{year}", FOUR),
-        held="Note",
+        note="Note",
     )
+    page.row += 1
+    page.fact("Variance growth d", fit.variance_growth, "0.000", "The variance h years after the data is σ² (1 + d h)²")
     charts = page.chart_space()
     page.heading("Realisations")
     page.note("The most probable value of each factor. They should scatter about 1, without a trend.")

@@ -7,7 +7,7 @@ from xlmort.columns import by_sex
 from xlmort.mortality.apc import diagnostics
 from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.steps.results import Results
-from xlmort.steps.settings_text import shown
+from xlmort.steps.settings_text import fitted_years, shown
 from xlmort.steps.sheets import additive_fit
 from xlmort.steps.sheets.axes import rate_axis, round_axis
 from xlmort.steps.sheets.look import CENTS, FOUR, PLAIN, RATE, SEX_COLOURS, WHOLE, paler
@@ -24,8 +24,7 @@ def fill(page: Page, results: Results) -> None:
     page.heading(f"{fits[0]._title}: {rate}(x, t) = {family[0]._spec.formula}" if family else fits[0]._title)
     page.detail("Data", inputs.basis.source or f"The {inputs.basis.sheet} sheet")
     page.detail("Fit ages", shown(inputs.settings, "fit_ages"))
-    left_out = f", without {shown(inputs.settings, 'exclude_years')}" * bool(inputs.settings.exclude_years)
-    page.detail("Fit years", shown(inputs.settings, "fit_years") + left_out)
+    page.detail("Fit years", fitted_years(inputs.settings))
     page.row += 1
     page.table(
         Field("Sex", [fit.sex for fit in fits]),
@@ -45,14 +44,15 @@ def fill(page: Page, results: Results) -> None:
         return
 
     page.heading("Time series")
-    page.columns(
-        by_sex({fit.sex: diagnostics.time_series(fit._projection) for fit in family}),
-        sex="Sex",
-        index="Index",
-        drift=("Drift", "0.00000"),
-        volatility=("Volatility", "0.00000"),
-        ljung_box=("Ljung-Box p", "0.000"),
-        model="Model",
+    series = by_sex({fit.sex: diagnostics.time_series(fit._projection) for fit in family})
+    tested = [Field("Ljung-Box p", series["ljung_box"], "0.000")] if np.isfinite(series["ljung_box"]).any() else []
+    page.table(
+        Field("Sex", series["sex"]),
+        Field("Index", series["index"]),
+        Field("Drift", series["drift"], "0.00000"),
+        Field("Volatility", series["volatility"], "0.00000"),
+        *tested,
+        remarks=Field("Model", series["model"]),
     )
     first = family[0]
     count = 1 + (first.ax is not None) + (first._spec.period is None) + len(first._solution.parameters.k)

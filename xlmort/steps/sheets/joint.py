@@ -17,17 +17,19 @@ def fill(page: Page, results: Results) -> None:
     money = money_format([*losses, *payments])
     page.note(
         "The one-year loss together with that year's payments, for Poisson deaths: the call on capital "
-        "beside that on cash."
+        "beside that on cash. The grid is coarser than the Loss sheet's, so the quantiles differ a little."
     )
+    page.row += 1
     page.fact("Correlation", both.correlation, FOUR)
     page.heading("Quantiles")
+    page.note("The mean payments are those of the years with at least that loss.")
     beyond = [both.probabilities[both.first.values >= loss].sum(axis=0) for loss in losses]
     page.table(
         Field("Level", _LEVELS, "0.0%"),
         Field("Loss", losses, money),
         Field("Payments", payments, money),
         Field(
-            "Mean payments, given\nat least that loss",
+            "Mean\npayments",
             np.array([each @ both.second.values / each.sum() for each in beyond]),
             money,
         ),

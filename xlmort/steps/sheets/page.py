@@ -70,8 +70,11 @@ class Page:
         self._texts.append((self.row, 1, text, look.TEXT))
         self.row += 1
 
-    def table(self, *fields: Field) -> list[Cells]:
-        """Returns each field's cells, without heading and total."""
+    def table(self, *fields: Field, remarks: Field | None = None) -> list[Cells]:
+        """Returns each field's cells, without heading and total.
+
+        `remarks` take the rest of the page, so that they widen no column of the other tables.
+        """
         top, columns = self.row, []
         has_total = any(field.total is not None for field in fields)
         for column, field in enumerate(fields):
@@ -89,6 +92,10 @@ class Page:
                 self._fit(self._put(top + 1 + len(values), column, [field.total], style))
             self._fit(replace(body, values=field.heading.splitlines()))
             columns.append(body)
+        if remarks:
+            rows = [(remarks.heading, look.HEADER), *((str(each or ""), look.TEXT) for each in remarks.values)]
+            for row, (remark, style) in enumerate(rows + [("", look.TOTAL)] * has_total, top):
+                self._texts.append((row, len(fields), remark, replace(style, align="left", indent=1)))
         self.sheet.heights[top] = 30 if any("\n" in field.heading for field in fields) else 18
         self.row += 1 + len(columns[0].values) + has_total
         return columns
@@ -115,8 +122,9 @@ class Page:
         self.sheet.heights |= dict.fromkeys(range(self.row + 1, self.row + 1 + len(rows)), _LOW)
         self.row += 1 + len(rows)
 
-    def spill(self, formula: Formula, rows: int, formats: Sequence[str]) -> None:
+    def spill(self, formula: Formula, rows: int, formats: Sequence[str], first_width: int = 0) -> None:
         """Formatted room for a formula whose result is a header with this many rows under it."""
+        self._widths[0] = max(self._widths.get(0, _USUAL_WIDTH), first_width)
         top = self.row
         self.table(*(Field(" ", [None] * rows, number_format) for number_format in formats))
         self.sheet.cells = [
@@ -132,7 +140,8 @@ class Page:
         return charts
 
     def finished(self) -> Sheet:
-        widths = [self._widths.get(column, _USUAL_WIDTH) for column in range(max(3, len(self._widths)))]
+        columns = max(3, len(self._widths), *(first + 1 for _, first, _, _ in self._texts))
+        widths = [self._widths.get(column, _USUAL_WIDTH) for column in range(columns)]
         # Spare room widens the columns, up to a point; beyond it, empty ones carry the text and the charts.
         spare = min(max(_PAGE_WIDTH - sum(widths), 0) / len(widths), _USUAL_WIDTH)
         widths = [width + spare for width in widths]

@@ -4,12 +4,12 @@ import numpy as np
 
 from xlmort.capital.risk_margin import REFORM
 from xlmort.steps.results import Results
-from xlmort.steps.sheets.axes import money_axis
+from xlmort.steps.sheets.axes import money_axis, round_axis
 from xlmort.steps.sheets.look import PLAIN, RATE, money_format
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.steps.sheets.scr import NAMES
 from xlmort.workbook import palette
-from xlmort.workbook.sheet import Axis, Chart, Series
+from xlmort.workbook.sheet import Chart, Series
 
 
 def fill(page: Page, results: Results) -> None:
@@ -44,12 +44,7 @@ def fill(page: Page, results: Results) -> None:
         Field("Discount,\na year on", later.discount[1:], RATE),
         Field("Cost", later.costs, money, later.risk_margin),
     )
-    x = Axis("Years from the valuation date", PLAIN, step=10 if len(later.bel) > 30 else 1)
-    charts.append(
-        Chart(
-            "Run-off of the SCR",
-            x,
-            money_axis("Life SCR", 0, later.scr.max()),
-            [Series("SCR", time, scr, palette.BLUE, "bars")],
-        )
-    )
+    x = round_axis("Years from the valuation date", 0, len(later.bel) - 1, least_step=1)
+    # A line needs two points.
+    series = Series("SCR", time, scr, palette.BLUE, "line" if len(later.bel) > 1 else "points")
+    charts.append(Chart("Run-off of the SCR", x, money_axis("Life SCR", 0, later.scr.max()), [series]))

@@ -1,9 +1,11 @@
 """The Run log sheet."""
 
+from dataclasses import replace
 from datetime import datetime
 
+from xlmort.mortality.apc.fit import AgePeriodCohortFit
 from xlmort.steps.results import Results
-from xlmort.steps.settings import SETTINGS
+from xlmort.steps.settings import SECTIONS, SETTINGS, Settings
 from xlmort.steps.settings_text import shown
 from xlmort.steps.sheets import look
 from xlmort.steps.sheets.page import Field, Page
@@ -18,10 +20,6 @@ def fill(page: Page, results: Results) -> None:
     page.detail("Workbook format", str(FORMAT_VERSION))
     page.detail("Time", datetime.now().astimezone().isoformat(" ", "seconds"))
     page.detail("Input fingerprint", inputs.fingerprint)
-    page.heading("Settings in force")
-    for attribute, setting in SETTINGS.items():
-        remark = " (set for this run only)" * (attribute in inputs.reader.overridden)
-        page.detail(setting.name, shown(inputs.settings, attribute) + remark)
     for heading, lines in (
         ("Warnings", results.warnings),
         ("How the inputs were read", list(dict.fromkeys(inputs.findings.notes))),
@@ -29,5 +27,29 @@ def fill(page: Page, results: Results) -> None:
         page.heading(heading)
         for line in lines or ["Nothing to report."]:
             page.note(line, look.TEXT)
+    settings = _in_force(results)
+    for section, attributes in SECTIONS.items():
+        page.heading(f"Settings in force: {section[0].lower()}{section[1:]}")
+        for attribute in attributes:
+            remark = " (set for this run only)" * (attribute in inputs.reader.overridden)
+            page.detail(SETTINGS[attribute].name, shown(settings, attribute) + remark)
+
     page.heading("Timings")
     page.table(Field("Step", list(results.timings)), Field("Seconds", list(results.timings.values()), "0.000"))
+
+
+def _in_force(results: Results) -> Settings:
+    """With what each default rule came to, in the steps that used it."""
+    settings = results.inputs.settings
+    if results.run_off:
+        regime = results.run_off.regime
+        settings = replace(
+            settings, cost_of_capital=regime.cost_of_capital, taper=regime.taper, taper_floor=regime.floor
+        )
+    for fit in results.distinct_fits:
+        if isinstance(fit, AgePeriodCohortFit):
+            usual = fit._spec.cohort_order if fit._spec.cohort else None
+            settings = replace(settings, link=fit.link, cohort_order=settings.cohort_order or usual)
+    if len(holdouts := {each.holdout for each in results.comparisons.values()}) == 1:
+        settings = replace(settings, holdout=holdouts.pop())
+    return settings

@@ -1,6 +1,7 @@
 """The SCR sheet."""
 
 import math
+from dataclasses import replace
 
 from xlmort.capital.internal_model import InternalModel
 from xlmort.capital.standard_formula import BIOMETRIC, CORRELATION, MODULES, SHOCKS, Row, StandardFormula
@@ -33,7 +34,7 @@ def fill(page: Page, results: Results) -> None:
         Field("Risk", [*NAMES, "Diversification"], total="Life SCR"),
         Field("Capital", [*scr.modules.tolist(), scr.life - float(scr.modules.sum())], money, scr.life),
         Field("Policies affected", [*(scr.charges > 0).sum(axis=1).tolist(), None], WHOLE),
-        Field("Shock", [*(SHOCKS[shock] for shock in scr.binding), None]),
+        remarks=Field("Shock", [*(SHOCKS[shock] for shock in scr.binding), None]),
     )
     page.note("Each charge is the rise in BEL of the policies whose BEL rises (Delegated Regulation (EU) 2015/35).")
     page.heading("Lapse risk is the worst of three")
@@ -51,15 +52,22 @@ def fill(page: Page, results: Results) -> None:
 def _side_by_side(page: Page, scr: StandardFormula, internal: InternalModel, money: str) -> None:
     page.heading("Biometric risks, like with like")
     standard, own = scr.modules[:BIOMETRIC].tolist(), [internal.experience_variance, internal.change_in_assumptions]
-    parts, left, right = page.table(
-        Field("Part", [*NAMES[:BIOMETRIC], "Experience variance", "Change in assumptions", "Diversification", "SCR"]),
-        Field("Standard formula", [*standard, None, None, scr.biometric - sum(standard), scr.biometric], money),
-        Field("Internal model", [*[None] * BIOMETRIC, *own, internal.scr - sum(own), internal.scr], money),
+    fields = (
+        Field(
+            "Part", [*NAMES[:BIOMETRIC], "Experience variance", "Change in assumptions", "Diversification"], total="SCR"
+        ),
+        Field("Standard formula", [*standard, None, None, scr.biometric - sum(standard)], money, scr.biometric),
+        Field("Internal model", [*[None] * BIOMETRIC, *own, internal.scr - sum(own)], money, internal.scr),
     )
+    # The chart shows the totals too.
+    parts, left, right = (
+        replace(cells, values=[*cells.values, field.total])
+        for cells, field in zip(page.table(*fields), fields, strict=True)
+    )
+    levels = f"The standard formula is at 99.5%, but the internal model at {percent(internal.level)}"
     page.note(
-        f"The standard formula is set at 99.5%, and the internal model is at {percent(internal.level)}. Experience "
-        "variance is the VaR of the year's deaths alone; change in assumptions is that of the scenarios' "
-        "expected losses."
+        f"{'Both are at 99.5%' if internal.level == 0.995 else levels}. Experience variance is the VaR of the year's "
+        "deaths alone; change in assumptions is that of the scenarios' expected losses."
     )
     page.fact("Scenarios", len(internal.means), WHOLE, "Within each, the distribution is exact")
     error = "unknown" if math.isnan(internal.sampling_error) else internal.sampling_error

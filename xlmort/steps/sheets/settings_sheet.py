@@ -13,7 +13,10 @@ from xlmort.workbook.sheet import Cells, Sheet, Validation
 def settings_sheet(values: Mapping[str, Cell], sections: Collection[str] = settings.SECTIONS) -> Sheet:
     name, row = settings_reader.SHEET, 0
     sheet = Sheet(name, palette.GOLD, widths=[24, 24, 84], heights={0: 20}, frozen=(1, 0))
-    sheet.cells += [Cells(name, 0, at, [column.name], look.HEADER) for at, column in enumerate(settings_reader.COLUMNS)]
+    sheet.cells += [
+        Cells(name, 0, at, [column.name], replace(look.HEADER, align="left", indent=int(at == 2)))
+        for at, column in enumerate(settings_reader.COLUMNS)
+    ]
     for title in (title for title in settings.SECTIONS if title in sections):
         row += 1
         sheet.cells += [

@@ -7,7 +7,7 @@ from xlmort.capital.standard_formula import MODULES, StandardFormula
 from xlmort.errors import counted
 from xlmort.steps.results import Results, Valued
 from xlmort.steps.settings import PRIOR, SETTINGS, SMITH_WILSON
-from xlmort.steps.settings_text import percent, shown
+from xlmort.steps.settings_text import fitted_years, percent, shown
 from xlmort.steps.sheets import look
 from xlmort.steps.sheets.breakdowns import by_group, group_labels
 from xlmort.steps.sheets.checks import verdict
@@ -79,8 +79,8 @@ def fill(page: Page, results: Results, charts: Sequence[Chart]) -> dict[str, str
 def _about(internal: InternalModel | None, scr: StandardFormula | None) -> str:
     if internal is None or scr is None:
         return "Biometric risks"
-    error = f", sampling error {internal.sampling_error:,.0f}" * (internal.sampling_error > 0)
-    return f"Biometric risks{error}; the standard formula's are {scr.biometric:,.0f}"
+    error = f"; sampling error {internal.sampling_error:,.0f}" * (internal.sampling_error > 0)
+    return f"Biometric risks (standard formula: {scr.biometric:,.0f}){error}"
 
 
 def _breakdown(page: Page, valued: Valued, scr: StandardFormula | None, money: str) -> None:
@@ -106,7 +106,7 @@ def _basis(results: Results) -> dict[str, str]:
             f"{counted(len(portfolio), 'policy', 'policies')} on {counted(portfolio.count.sum(), 'life', 'lives')}"
         )
     if results.fits:
-        ranges = f"ages {shown(settings, 'fit_ages')} and years {shown(settings, 'fit_years')}"
+        ranges = f"ages {shown(settings, 'fit_ages')} and years {fitted_years(settings)}"
         basis["Mortality"] = (
             f"{results.distinct_fits[0]._title}, on {ranges}, projected from the {settings.jump_off} rates"
         )

@@ -22,7 +22,7 @@ def fill(page: Page, results: Results) -> None:
         "BEL": p.count * per_life.bel,
     }
     page.note(
-        "BEL is the present value of benefits, surrenders among them, and of any expenses, less that of premiums."
+        "The BEL is the present value of benefits and expenses, less that of premiums. Benefits include surrenders."
     )
     for name, groups in (("product", Groups(products)), ("group", valued.groups)):
         if any(groups.labels):
