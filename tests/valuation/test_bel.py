@@ -1,5 +1,6 @@
 from collections import Counter
 from math import ceil
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -8,9 +9,10 @@ from hypothesis import strategies as st
 
 from tests.support import by_hand
 from tests.support.inputs import life_table
-from tests.support.valuing import CURVE, count_of, discount, paths_of, policies, table_of
+from tests.support.valuing import CURVE, TABLES, count_of, discount, paths_of, policies, table_of
 from xlmort.tables.life_table import LifeTable
 from xlmort.valuation import paths as paths_module
+from xlmort.valuation import revaluation
 from xlmort.valuation.bel import value
 from xlmort.valuation.cash_flows import cash_flows
 from xlmort.valuation.curve import Curve
@@ -102,3 +104,15 @@ def test_the_curve_is_log_linear_and_holds_its_last_forward_rate():
     curve = Curve(np.array([2.0, 4.0]), np.array([0.01, 0.03]))
     d2, d4 = 1.01**-2, 1.03**-4
     assert curve.discount(np.array([0, 1, 3, 4, 6])) == pytest.approx([1, 1 / 1.01, (d2 * d4) ** 0.5, d4, d4 * d4 / d2])
+
+
+@pytest.mark.parametrize("at_once", [1, 2, 32])
+@given(book=st.lists(policies(), min_size=1, max_size=5))
+def test_a_revaluation_on_several_bases_at_once_is_a_valuation_on_each(book, at_once):
+    bases = [{sex: table._scaled(np.full(1, factor)) for sex, table in TABLES.items()} for factor in (0.6, 1, 1.7)]
+    with patch.object(revaluation, "_SETS_AT_ONCE", at_once):
+        found = list(revaluation.Revaluation(paths_of(book), CURVE).on(bases))
+    for (q, if_alive), tables in zip(found, bases, strict=True):
+        expected = value(paths_of(book, tables), CURVE)
+        assert q.tolist() == expected.q.tolist()
+        assert if_alive == pytest.approx(expected.if_alive, rel=1e-11, abs=1e-6)

@@ -1,9 +1,10 @@
 """The internal model: the one-year change in own funds, exact within each scenario and mixed over them."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import tee
 
 import numpy as np
 
@@ -21,8 +22,8 @@ from xlmort.executor import spread
 from xlmort.tables.life_table import LifeTable
 from xlmort.valuation.revaluation import Revaluation
 
-# The assumptions a year on, for a run of scenarios: life tables by sex, and the year's factors.
-Scenarios = Callable[[], Iterator[tuple[Mapping[str, LifeTable], Factors]]]
+Scenario = tuple[Mapping[str, LifeTable], Factors]  # a year on: life tables by sex, and the year's factors
+Scenarios = Callable[[], Iterator[Scenario]]
 _POINTS = 2**15  # of the mixture
 
 
@@ -59,12 +60,13 @@ class Book:
     revaluation: Revaluation
     law: str
 
-    def under(self, tables: Mapping[str, LifeTable], factors: Factors) -> tuple[Risks, float]:
-        """The year's deaths, and the change in the value of the book if all were to survive it."""
-        q, if_alive = self.revaluation.on(tables)
-        change = if_alive - self.deaths.valuation.if_alive
-        risks = self.deaths.risks(q, self.deaths.valuation.sum_at_risk - change, self.deaths.discount, factors)
-        return risks, float(self.deaths.portfolio.count @ change)
+    def under(self, scenarios: Iterable[Scenario]) -> Iterator[tuple[Risks, float]]:
+        """In each, the year's deaths, and the change in the value of the book if all were to survive it."""
+        ahead, behind = tee(scenarios)
+        for (q, if_alive), (_, factors) in zip(self.revaluation.on(tables for tables, _ in ahead), behind, strict=True):
+            change = if_alive - self.deaths.valuation.if_alive
+            risks = self.deaths.risks(q, self.deaths.valuation.sum_at_risk - change, self.deaths.discount, factors)
+            yield risks, float(self.deaths.portfolio.count @ change)
 
 
 def without_scenarios(fixed: LossDistribution, level: float, assets: float) -> InternalModel:
@@ -76,7 +78,7 @@ def without_scenarios(fixed: LossDistribution, level: float, assets: float) -> I
 def internal_model(book: Book, plain: InternalModel, batches: Sequence[Scenarios], seed: int) -> InternalModel:
     """The `plain` model, with the risk that the assumptions change."""
     fixed, level, assets = plain.experience, plain.level, plain.assets
-    first, _ = book.under(*next(batches[0]()))
+    first, _ = next(book.under([next(batches[0]())]))
     unit = max(workable(first.claims(loadings)) for _, loadings in first.dependence)
     tasks = [(batch, [seed, number]) for number, batch in enumerate(batches)]
     parts, moments = zip(*spread(partial(_batch, book, unit), tasks, "Scenarios", threads=True), strict=True)
@@ -111,8 +113,7 @@ def internal_model(book: Book, plain: InternalModel, batches: Sequence[Scenarios
 def _batch(book: Book, unit: float, task: tuple[Scenarios, list[int]]) -> tuple[Part, Floats]:
     """The sum of the scenarios' distributions, and each one's mean and variance in closed form."""
     parts, moments, random = [], [], np.random.default_rng(task[1])
-    for tables, factors in task[0]():
-        risks, change = book.under(tables, factors)
+    for risks, change in book.under(task[0]()):
         if book.law == POISSON:
             own, (mean, variance) = poisson_parts(risks, unit), (risks.mean, risks.variance)
         else:

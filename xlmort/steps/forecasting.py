@@ -1,6 +1,8 @@
 """The step that shows how uncertain a model's future is."""
 
+from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -52,18 +54,17 @@ def bootstrap(results: Results) -> None:
                 "first estimates."
             )
     if simulations and results.valued:
-        paths, bels = results.valued.paths, []
-        revaluation, base = Revaluation(paths, results.valued.curve), results.valued.per_life
+        paths, base = results.valued.paths, results.valued.per_life
         if_dead = base.if_alive + base.sum_at_risk + base.accident_at_risk
-        for pieces in zip(*(each._pieces() for each in simulations.values()), strict=True):
-            for rates in zip(*pieces, strict=True):
-                tables = {
-                    sex: LifeTable(each.ages, each.years, q)
-                    for (sex, each), q in zip(simulations.items(), rates, strict=True)
-                }
-                q, if_alive = revaluation.on(for_each_sex(tables))
-                bels.append(paths.portfolio.count @ (q * if_dead + (1 - q) * if_alive))
-        results.bel_paths = np.array(bels)
+        revalued = Revaluation(paths, results.valued.curve).on(_tables(simulations))
+        results.bel_paths = np.array([paths.portfolio.count @ (q * if_dead + (1 - q) * alive) for q, alive in revalued])
+
+
+def _tables(simulations: Mapping[str, Simulation]) -> Iterator[dict[str, LifeTable]]:
+    """Path by path, the tables of all the sexes."""
+    for rates in zip(*(chain.from_iterable(each._pieces()) for each in simulations.values()), strict=True):
+        pairs = zip(simulations.items(), rates, strict=True)
+        yield for_each_sex({sex: LifeTable(each.ages, each.years, q) for (sex, each), q in pairs})
 
 
 def _outlook(simulated: Simulation, year: int, curve: Curve | None) -> Outlook:

@@ -114,6 +114,11 @@ class Paths:
             closed=np.zeros(0, dtype=bool),
         )
 
+    def first_q(self, rates: Floats) -> Floats:
+        """Each policy's q in the coming year, from these `rates`."""
+        q = rates[:, 0].take(self._life)
+        return np.where(q == 1, 1.0, np.minimum(q * self.portfolio.mortality_factor, 1.0))
+
     def rates(self, tables: Mapping[str, LifeTable]) -> Floats:
         """A row for each sex, age and duration that occurs."""
         q = np.empty((len(self._ages), self.years))

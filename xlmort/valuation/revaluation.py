@@ -1,6 +1,7 @@
 """Valuing the same policies again and again, on other life tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from xlmort.valuation.paths import Paths
 from xlmort.valuation.payments import PREMIUMS, Discounts, payments
 
 _KEPT_CELLS = 4_000_000  # paths times years; past this, what does not depend on q is worked out each time
+_SETS_AT_ONCE, _VALUES_AT_ONCE = 32, 2**22
 _Arguments = tuple[Ints, Floats, Floats, Floats, Ints, Floats, NDArray[Any], Ints]  # the middle ones of `if_alive`
 
 
@@ -22,14 +24,19 @@ class Revaluation:
         self._paths, self._discounts = paths, Discounts(paths, curve)
         self._kept = list(self._batches()) if len(paths) * paths.years <= _KEPT_CELLS else None
 
-    def on(self, tables: Mapping[str, LifeTable]) -> Floats:
-        """Each life's first q, and its value if it survives the year. The tables must end at the same age as before."""
+    def on(self, bases: Iterable[Mapping[str, LifeTable]]) -> Iterator[tuple[Floats, Floats]]:
+        """For each set of tables, each life's first q and its value if it survives the year.
+
+        The tables must end at the same age as before.
+        """
         from xlmort.valuation.running_sums import if_alive
 
-        rates, found = self._paths.rates(tables), np.empty((2, len(self._paths.portfolio)))
-        for batch in self._kept or self._batches():
-            if_alive(rates, *batch, found)
-        return found
+        policies, waiting = len(self._paths.portfolio), map(self._paths.rates, bases)
+        while group := list(islice(waiting, min(max(_VALUES_AT_ONCE // policies, 1), _SETS_AT_ONCE))):
+            rates, found = np.stack(group, axis=-1), np.zeros((policies, len(group)))
+            for batch in self._kept or self._batches():
+                if_alive(rates, *batch, found)
+            yield from zip(map(self._paths.first_q, group), found.T.copy(), strict=True)
 
     def _batches(self) -> Iterator[_Arguments]:
         for batch in self._paths.batches():

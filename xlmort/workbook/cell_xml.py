@@ -54,6 +54,8 @@ def _contents(values: Sequence[object], date1904: bool) -> list[str]:
 
 
 def _content(value: object, date1904: bool) -> str:
+    if isinstance(value, str) and value.isalnum() and len(value) <= _MAX_TEXT:  # as most ids are; nothing to escape
+        return f' t="inlineStr"><is><t>{value}</t></is></c>'
     if isinstance(value, float):
         return f"><v>{float(value)!r}</v></c>" if math.isfinite(value) else "/>"
     if value is None or value == "":
