@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -54,6 +55,14 @@ def test_random_amounts_rounding_and_groups_against_direct_convolution():
     )
     single, group = [(2, 0.06), (7, 0.02), (8, 0.02)], [(3, 0.1), (13, 0.2)]
     assert distance(loss, convolved([*[single] * 6, group])) < 1e-12
+
+
+@pytest.mark.parametrize(("q", "lives"), [(1, 1e6), (1 - 1e-12, 1), (1 - 1e-6, 1000), (0.999, 1e6)])
+def test_nearly_certain_deaths_that_offset_each_other(q, lives):
+    loss = xlmort.aggregate([5, -5], q, lives, deaths="bernoulli")
+    survivors = stats.binom.pmf(np.arange(2001), lives, 1 - q)
+    exact = dict(zip(range(-10_000, 10_001, 5), np.convolve(survivors, survivors[::-1]), strict=True))
+    assert distance(loss, exact) < 1e-11
 
 
 @pytest.mark.parametrize("variance", [0.01, 1.5])

@@ -12,7 +12,7 @@ from scipy.special import gammaln
 
 from xlmort.aggregation.blocks import Block
 from xlmort.aggregation.claims import Claims, split
-from xlmort.aggregation.fft import denoised
+from xlmort.aggregation.fft import denoised, inverse
 from xlmort.aggregation.mixture import Part
 from xlmort.aggregation.risks import Risks
 from xlmort.aggregation.unit import MAX_POINTS, TOO_MANY_POINTS
@@ -38,6 +38,21 @@ class Lives:
         """The mean and the variance of their sum."""
         mean, square = ((self.chances * self.amounts**power).sum(axis=0) for power in (1, 2))
         return np.array([self.count @ mean, self.count @ (square - mean**2)])
+
+    def about_likeliest(self) -> tuple["Lives", float]:
+        """Their departures from each one's likeliest outcome, and what those outcomes pay in all.
+
+        A nearly certain death is then a rare survival, which costs no digits and needs only a small grid.
+        """
+        if not self.chances.size:
+            return self, 0.0
+        likeliest, none = (self.chances.argmax(axis=0), np.arange(len(self.count))), 1 - self.chances.sum(axis=0)
+        turned = self.chances[likeliest] > none
+        usual = self.amounts[likeliest] * turned
+        chances, amounts = self.chances.copy(), self.amounts - usual
+        chances[likeliest] = np.where(turned, none.clip(0), chances[likeliest])
+        amounts[likeliest] -= usual
+        return Lives(self.count, chances, amounts), float(self.count @ usual)
 
     def in_units(self, unit: float) -> "Lives":
         below, part = split(self.amounts, unit)
@@ -71,7 +86,7 @@ def distribution(book: list[Lives], unit: float) -> Part:
         series += _series(lives, orders, points)
         transform *= _product(lives, np.flatnonzero(orders == 0), points)
     growth = fft.rfft(series)
-    wrapped = fft.irfft(transform * np.exp(growth - growth[0].real), points)
+    wrapped = inverse(growth - growth[0].real, points, rare=expected.sum() < 1, times=transform)
     return Part(low * unit, unit, np.roll(denoised(wrapped), -low)[: high - low + 1])
 
 
@@ -99,7 +114,7 @@ def _orders(lives: Lives, points: int) -> Ints:
     )
     outcomes = len(lives.chances)
     log_terms = gammaln(needed + outcomes + 1) - gammaln(needed + 1) - gammaln(outcomes + 1)
-    return np.where((odds <= _MAX_ODDS) & (log_terms <= np.log(min(points, 5000))), needed, 0).astype(np.int64)
+    return np.where((odds <= _MAX_ODDS) & (log_terms <= np.log(np.clip(points, 100, 5000))), needed, 0).astype(np.int64)
 
 
 def _series(lives: Lives, orders: Ints, points: int) -> Floats:

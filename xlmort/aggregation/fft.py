@@ -28,13 +28,18 @@ def probabilities(claims: Claims, low: int, high: int) -> Floats:
         log_pgf += log_factor(growth, variance)
     if 2 * _STRETCH * len(log_pgf) < points:
         return denoised(_interleaved(np.exp(log_pgf), points, low))[: high - low + 1]
-    if claims.intensities.sum() < 1:
-        # Rounding errors of the large atom at zero would swamp the rare claims.
-        wrapped = fft.irfft(np.expm1(log_pgf), points)
-        wrapped[0] += 1
-    else:
-        wrapped = fft.irfft(np.exp(log_pgf), points)
+    wrapped = inverse(log_pgf, points, rare=claims.intensities.sum() < 1)
     return np.roll(denoised(wrapped), -low)[: high - low + 1]
+
+
+def inverse(log_pgf: Complexes, points: int, *, rare: bool, times: Complexes | float = 1.0) -> Floats:
+    """The probabilities, wrapped round the grid, of a generating function that is `times` × exp(`log_pgf`)."""
+    if not rare:
+        return fft.irfft(times * np.exp(log_pgf), points)
+    # Rounding errors of the large atom at zero would swamp the rare claims.
+    wrapped = fft.irfft(times * np.expm1(log_pgf) + (times - 1), points)
+    wrapped[0] += 1
+    return wrapped
 
 
 def _interleaved(pgf: Complexes, points: int, low: int) -> Floats:

@@ -52,8 +52,10 @@ def total(risks: Risks, unit: float | None, method: str, deaths: str) -> tuple[L
 
 def given(risks: Risks, unit: float, levels: Floats) -> tuple[Part, Floats]:
     """Bernoulli deaths with each cause at this level, and their mean and variance in closed form."""
-    book = [lives.in_units(unit) for lives in bernoulli.lives_at(risks, levels)]
-    return bernoulli.distribution(book, unit), np.sum([lives.moments for lives in book], axis=0) * [unit, unit**2]
+    turned = [lives.in_units(unit).about_likeliest() for lives in bernoulli.lives_at(risks, levels)]
+    book, usual = [lives for lives, _ in turned], sum(paid for _, paid in turned)
+    part, (mean, variance) = bernoulli.distribution(book, unit), np.sum([lives.moments for lives in book], axis=0)
+    return replace(part, start=part.start + usual * unit), np.array([(mean + usual) * unit, variance * unit**2])
 
 
 def poisson_parts(risks: Risks, unit: float) -> list[Part]:
