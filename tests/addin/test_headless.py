@@ -52,6 +52,7 @@ def replace_in_sheet(path, old, new):
         ('=+XM_QX({"age","qx";60,0.25;61,1},60)', 0.25),
         ("=XM_DISCOUNT(-1%,XM_VAR(1,0.05,9.9E-1,,1e4))", 0.99**-553),
         ("=XM_QX(rates,#N/A)", "#N/A"),
+        ("=XM_DISCOUNT(XM_QX(rates,#N/A),1)", "#N/A"),
         ("=XM_QX(rates,B2)", "#DIV/0!"),
         ("=XM_QX(rates,B3)", "#VALUE!"),
         ("=XM_VERSION()", xlmort.__version__),

@@ -159,6 +159,7 @@ def test_a_simulated_year_with_a_refit_against_brute_force(tmp_path, book):
     [
         {"model": "m7", "link": "logit", "clip": 2, "jump-off": "actual"},
         {"model": "lee-carter-nb", "jump-off": "constrained", "valuation date": "2024-12-31"},
+        {"model": "renshaw-haberman", "trendless cohorts": "yes", "clip": 3},
         {"model": "lee-carter-svd", "period series": "0,1,1", "age bands": 5},
     ],
 )

@@ -30,3 +30,12 @@ def test_backtest_bands_cover_about_90_percent_under_the_true_model_and_a_failur
     assert np.mean([table.coverage[0] for table in tables]) == pytest.approx(0.9, abs=0.06)
     row = xlmort.compare(xlmort.read_mortality(DATA), ["logit-basis"], knots=[70, 80]).iloc[0]
     assert np.isnan(row.aic) and "they must rise" in row.note
+
+
+def test_negative_binomial_bands_allow_for_the_dispersion_that_poisson_ones_miss():
+    steady = wandering(exposure=1e6, wave=0)
+    data = xlmort.read_mortality(
+        steady.assign(deaths=steady.deaths * np.random.default_rng(1).gamma(16, 1 / 16, len(steady)))
+    )
+    poisson, dispersed = xlmort.compare(data, ["lee-carter", "lee-carter-nb"], holdout=3).coverage
+    assert poisson < 0.7 and dispersed == pytest.approx(0.9, abs=0.07)

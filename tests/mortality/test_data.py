@@ -1,7 +1,7 @@
 import pytest
 
 import xlmort
-from tests.support.populations import frame
+from tests.support.populations import by_cause, frame
 
 
 def test_an_open_top_band_is_left_out_among_single_ages_and_kept_among_bands():
@@ -19,3 +19,12 @@ def test_an_open_top_band_is_left_out_among_single_ages_and_kept_among_bands():
 def test_a_band_with_a_missing_age_is_not_known():
     cells = xlmort.read_mortality(frame().drop(3)).in_bands(10).to_frame()
     assert cells[cells.deaths.isna()][["year", "age"]].to_numpy().tolist() == [[1995, "30-39"]]
+
+
+def test_data_and_what_is_made_of_them_print_what_they_hold():
+    data = xlmort.read_causes(by_cause())
+    assert repr(data).startswith("Mortality data: male, ages 50-80+, years 1995-2019,")
+    fit = xlmort.fit(data)
+    assert "male, ages 50-80+, years 1995-2019" in repr(fit)
+    assert repr(fit.simulate(5, 3)) == "Simulation: male, 3 paths, years 2020-2024"
+    assert f"ages 50+: {xlmort.experience(data, fit).factors[0]:.1%}" in repr(xlmort.experience(data, fit))

@@ -8,7 +8,7 @@ from scipy import stats
 
 import xlmort
 from tests.support.populations import fitted, frame, log_rates, wandering
-from xlmort.mortality.apc import fitter
+from xlmort.mortality.apc import fitter, refit
 from xlmort.mortality.apc.models import MODELS
 
 DATA = wandering()
@@ -52,6 +52,15 @@ def test_refitting_samples_together_gives_each_its_own_maximum(model, options):
         )
         assert refitter.predictor.eta(together[n]) == pytest.approx(refitter.predictor.eta(alone.parameters), abs=1e-5)
     assert failures == 0
+
+
+def test_samples_that_do_not_settle_together_get_steps_of_their_own(fit, monkeypatch):
+    refitter = fit._refitter
+    samples = refitter.family.resampled(refitter.family.draw(np.random.default_rng(1), refitter.eta, 3))
+    together, _ = refitter(samples)
+    monkeypatch.setattr(refit, "_MAX_ROUNDS", 1)
+    alone, failures = refitter(samples)
+    assert (refitter.predictor.eta(alone), failures) == (pytest.approx(refitter.predictor.eta(together), abs=1e-5), 0)
 
 
 def test_negative_binomial_samples_have_the_fitted_variance(fit):

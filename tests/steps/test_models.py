@@ -8,13 +8,14 @@ from scipy import stats
 import xlmort
 from tests.support import package_rules
 from tests.support.books import edit, table_under, valuation_book, values, write_csv
-from tests.support.inputs import life_table, makeham
+from tests.support.inputs import life_table, makeham, rows_of
 from tests.support.populations import by_cause, fitted, sheet, wandering
 from tests.support.running import cli, problems
 
 ANNUITY = {"product": "annuity", "sex": "male", "age": 75, "amount": 10, "count": 4000}
 COVER = {"product": "term", "sex": "male", "age": 65, "amount": 100, "term": 1, "count": 20_000}
 DATA, CAUSES = wandering(years=range(1995, 2020)), by_cause()
+BY_CAUSE, LOADINGS = {"Mortality": None, "Causes": CAUSES}, ("scenario", "probability", "cause", "factor", "loading")
 
 
 def book(folder, policies=(ANNUITY,), settings=None, **sheets):
@@ -184,6 +185,29 @@ def test_imported_causes_with_comparability_and_merging(tmp_path):
         ({"age bands": "62, 70"}, {}, "Settings!B3", "must start at the data's lowest age"),
         ({"compare": "cbd, m9"}, {}, "Settings!B3", "not available"),
         ({"experience": "prior"}, {}, "Settings!B3", "needs the model 'trend'"),
+        ({"compare": "cbd", "holdout": 20}, {}, "Settings!B4", "from 0 to half the years"),
+        ({"forecast years": 1900}, {}, "Settings!B3", "from 1995 on"),
+        ({"period series": "ar1"}, {}, "Settings!B3", "not an order"),
+        ({"audit policy": "nobody"}, {}, "Settings!B3", "no policy has the id"),
+        ({"extrapolation": "smith-wilson"}, {}, "Settings!B3", "needs a filled Curve sheet"),
+        (
+            {"extrapolation": "smith-wilson", "last liquid point": 2},
+            {"Curve": [("maturity", "rate"), (5, 0.02)]},
+            "Settings!B3",
+            "no maturity up to",
+        ),
+        ({}, {"Portfolio": rows_of([COVER | {"accidental benefit": 5}])}, "Settings!A1", "needed for accidental"),
+        (
+            {},
+            BY_CAUSE | {"Portfolio": rows_of([COVER | {"accidental benefit": 5}])},
+            "Settings!A1",
+            "no cause 'external'",
+        ),
+        ({"idiosyncratic causes": "lung"}, BY_CAUSE, "Settings!B3", "no cause 'lung'"),
+        ({"comparability until": 2000}, BY_CAUSE, "Settings!B3", "no Comparability sheet"),
+        ({}, BY_CAUSE | {"Dependence": [LOADINGS, ("a", 1, "heart", "lung", 1)]}, "Dependence!D2", "no cause 'lung'"),
+        ({}, BY_CAUSE | {"Dependence": [LOADINGS, ("a", 0.5, "heart", "none", 1)]}, "Dependence!B2", "add up to 1"),
+        ({}, BY_CAUSE | {"Dependence": [LOADINGS, ("a", 1, "heart", "none", 0.9)]}, "Dependence!E2", "add up to 0.9"),
         ({"model": "causes"}, {}, "Causes!A1", "no mortality basis"),
         ({"model": "logit-basis"}, {"Basis": [("age", "f"), (60, 1)]}, "Basis!A2", "no row for the fitted age 61-89"),
         (

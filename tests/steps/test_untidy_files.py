@@ -153,7 +153,9 @@ def test_settings_are_read_by_the_settings_on_reading(tmp_path):
             tmp_path, [POLICY], [("valuation date", date(2026, 4, 3)), ("interest", 0.03), ("expense", 1234)]
         )
     )
-    book = valuation_book(tmp_path, [POLICY], [("valuation date", "03/04/2026"), ("interest", 3), ("expense", "1,234")])
+    book = valuation_book(
+        tmp_path, [POLICY], [("valuation date", "03/04/2026"), ("interest", 3), ("expense", "€ 1,234")]
+    )
     assert [message.rpartition("setting ")[2] for message in list(problems(book).values())[:3]] == [
         "date order",
         "in percent",
