@@ -1,9 +1,11 @@
+import compileall
 import sys
 import time
 
 import numpy as np
 
 from tests.benchmarks.measuring import Row, process
+from tests.support import ROOT
 from xlmort.examples import population, portfolios
 from xlmort.steps.template import template_sheets
 from xlmort.workbook.file_book import FileBook
@@ -13,6 +15,7 @@ def rows(folder, python):
     def command(*arguments, repeats=3):
         return process("-m", "xlmort", *arguments, repeats=repeats, NUMBA_CACHE_DIR=str(folder / "numba"))
 
+    compileall.compile_dir(ROOT / "xlmort", quiet=1)  # as pip does, whether or not Python may write bytecode here
     yield Row("`xlmort --help`", command("--help", repeats=9)[0], 0.3)
     taken, _, _, printed = command("demo", folder, repeats=1)
     assert "Compiling" in printed

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,17 +74,16 @@ class Claims:
 
     def _chernoff(self, amounts: Floats) -> float:
         """The least (K(t) - log TAIL) / t over t > 0, with K the cumulant function. Any t gives a bound."""
-        shared = self.variances[1:]
+        variances, largest = self.variances[1:].tolist(), float(amounts.max())
 
         def bound(log_t: float) -> float:
-            t = np.exp(log_t)
-            if t * amounts.max() > 500:
-                return np.inf
-            growth = self.intensities @ np.expm1(t * amounts)
-            if (shared * growth[1:] >= 1).any():
-                return np.inf
-            cumulant = growth[0] - (np.log1p(-shared * growth[1:]) / shared).sum()
-            return float((cumulant - np.log(TAIL)) / t)
+            t = math.exp(log_t)
+            if t * largest > 500:
+                return math.inf
+            cumulant, *growths = self.intensities.dot(np.expm1(t * amounts)).tolist()
+            for variance, growth in zip(variances, growths, strict=True):
+                cumulant -= math.log1p(-variance * growth) / variance if variance * growth < 1 else -math.inf
+            return float(cumulant - math.log(TAIL)) / t
 
         # A golden-section search that moves left on a tie, since the bound is infinite for large t.
         centre = -np.log(max(np.sqrt(self.variance), np.abs(amounts).max()))

@@ -99,9 +99,9 @@ class Risks:
         sums = np.zeros((2, len(self._levels)))
         for block in self.blocks:
             expected, paid = block.events
-            for power in (1, 2):
-                terms = expected @ paid[0] ** power if len(paid) == 1 else (expected * paid**power).sum(axis=1)
-                sums[power - 1] += np.bincount(block.causes, terms, sums.shape[1])
+            for total, power in zip(sums, (paid, paid**2), strict=True):
+                terms = expected.dot(power[0]) if len(paid) == 1 else (expected * power).sum(axis=1)
+                total += np.bincount(block.causes, terms, len(total))
         return sums
 
     def _moments(self) -> Iterator[tuple[float, Floats, float]]:

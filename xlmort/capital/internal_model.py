@@ -66,7 +66,7 @@ class Book:
         for (q, if_alive), (_, factors) in zip(self.revaluation.on(tables for tables, _ in ahead), behind, strict=True):
             change = if_alive - self.deaths.valuation.if_alive
             risks = self.deaths.risks(q, self.deaths.valuation.sum_at_risk - change, self.deaths.discount, factors)
-            yield risks, float(self.deaths.portfolio.count @ change)
+            yield risks, float(self.deaths.portfolio.count.dot(change))  # unlike @, dot lets other threads run
 
 
 def without_scenarios(fixed: LossDistribution, level: float, assets: float) -> InternalModel:

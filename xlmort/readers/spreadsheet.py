@@ -64,7 +64,8 @@ class Spreadsheet:
         content = top or self.package.markup(part)
         try:
             _require_extent(content, name)
-            faults = self._faults(content) if _ERROR_TYPE.search(content) or _has_formulas(content) else {}
+            calculated = name not in self._without_formulas and _has_formulas(content)
+            faults = self._faults(content) if calculated or _ERROR_TYPE.search(content) else {}
             # calamine gives up on newer error values, such as #SPILL!.
             content = _ERROR_TYPE.sub(b't="str"', content) if faults else content
             values = self._alone(part, content).get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=limit)

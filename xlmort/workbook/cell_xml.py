@@ -2,9 +2,9 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import orjson
 
@@ -22,20 +22,22 @@ def rows_xml(sheet: Sheet, index: Callable[[Style], int], date1904: bool) -> byt
     spans = [(cells.row, cells.row + len(cells.values)) for cells in sheet.cells]
     spans += [(row, row + 1) for row in sheet.heights]
     edges = sorted({*range(0, sheet.last_cell[0], _ROWS_AT_ONCE), *(edge for span in spans for edge in span)})
-    bands: list[list[tuple[Cells, str]]] = [[] for _ in edges]
+    bands: list[list[tuple[Cells, int]]] = [[] for _ in edges]
     for cells in sorted(sheet.cells, key=lambda cells: cells.column):
-        start = f'<c r="{column_letters(cells.column)}\0" s="{index(cells.style)}"%s'
+        style = index(cells.style)
         for band in bands[bisect_left(edges, cells.row) : bisect_left(edges, cells.row + len(cells.values))]:
-            band.append((cells, start))
+            band.append((cells, style))
 
     def written() -> Iterator[bytes]:
         for (top, end), band in zip(pairwise(edges), bands, strict=False):
             if band or top in sheet.heights:
                 height = f' ht="{sheet.heights[top]:g}" customHeight="1"' if top in sheet.heights else ""
-                pattern = f'<row r="\0"{height}>{"".join(start for _, start in band)}</row>'
-                columns = [_contents(cells.values[top - cells.row : end - cells.row], date1904) for cells, _ in band]
-                rows = zip(*columns, strict=True) if columns else [()]
-                yield "".join([pattern.replace("\0", str(n)) % row for n, row in enumerate(rows, top + 1)]).encode()
+                numbers = list(map(str, range(top + 1, end + 1)))
+                pieces: list[Iterable[str]] = [repeat('<row r="'), numbers, repeat(f'"{height}>')]
+                for cells, style in band:
+                    pieces += [repeat(f'<c r="{column_letters(cells.column)}'), numbers, repeat(f'" s="{style}"')]
+                    pieces.append(_contents(cells.values[top - cells.row : end - cells.row], date1904))
+                yield "".join(map("".join, zip(*pieces, repeat("</row>"), strict=False))).encode()
 
     return b"".join(written())
 
