@@ -1,5 +1,6 @@
 """The xlmort command. The work is imported inside each command, so that --help is quick."""
 
+import gc
 import io
 import json
 import sys
@@ -40,6 +41,7 @@ def _print_version(asked: bool) -> None:
 def _start(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
+    gc.set_threshold(100_000)  # or a large sheet's rows are searched for cycles again and again
     # A redirected stream on Windows is not UTF-8, and users' text may hold anything.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

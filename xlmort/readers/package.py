@@ -11,6 +11,7 @@ from lxml import etree
 
 from xlmort.errors import InputError, Problem
 from xlmort.readers.limits import MAX_UNPACKED_BYTES, too_tightly_packed
+from xlmort.readers.zipping import zipped
 
 Element = etree._Element
 
@@ -18,7 +19,7 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-_PROLOGUE, _LARGE_PART = 2**16, 2**23
+_PROLOGUE = 2**16
 
 
 @dataclass(frozen=True)
@@ -120,14 +121,7 @@ class Package:
         return next((link.part for link in self.relationships(part) if link.kind == kind), None)
 
     def to_bytes(self) -> bytes:
-        buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w") as archive:
-            for part in self.parts:
-                # A fixed date, so that the same content gives the same file.
-                content = self.read(part)
-                level = 1 if len(content) > _LARGE_PART else 3
-                archive.writestr(zipfile.ZipInfo(part), content, zipfile.ZIP_DEFLATED, compresslevel=level)
-        return buffer.getvalue()
+        return zipped(self.parts, self.read)
 
     def _spelling(self, part: str) -> str:
         return self._stored.get(part.lower(), part)
