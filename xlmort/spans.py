@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from xlmort.arrays import Ints
-
-if TYPE_CHECKING:
-    pass
 
 
 def runs(values: Ints) -> list[Ints]:

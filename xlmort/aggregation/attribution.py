@@ -106,7 +106,7 @@ class _Tails:
         return np.array([chances, above + self._part * chances, np.cumsum(above[:, ::-1], axis=1)[:, ::-1]])
 
     def _slopes(self, changes: Floats) -> Floats:
-        return self._unit * np.array([changes[1] / self._atom, changes[2] / (1 - self._level)])
+        return np.asarray(self._unit * np.array([changes[1] / self._atom, changes[2] / (1 - self._level)]))
 
 
 def _transforms(risks: Risks, unit: float, points: int) -> tuple[Complexes, Complexes]:

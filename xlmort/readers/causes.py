@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,9 +17,6 @@ from xlmort.readers.header import Column, header_row, named
 from xlmort.readers.population import MortalityTable, read_counts, read_population
 from xlmort.readers.table import Table
 from xlmort.readers.words import as_text, key, quoted
-
-if TYPE_CHECKING:
-    pass
 
 MAX_CAUSES = 60
 _SHARED = {column.name: column for column in mortality.COLUMNS}

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from xlmort.errors import InputError, Problem
 from xlmort.readers import limits, parquet
@@ -19,9 +18,6 @@ from xlmort.readers.other_spreadsheets import Sheets, ods_sheets, xls_sheets, xl
 from xlmort.readers.package import OLE_SIGNATURE, ZIP_SIGNATURE, Package
 from xlmort.readers.spreadsheet import Spreadsheet
 from xlmort.readers.text_files import text_grid
-
-if TYPE_CHECKING:
-    pass
 
 _GZIP = b"\x1f\x8b"
 _TOO_LARGE = f"it is larger than {limits.MAX_FILE_BYTES >> 30} GB"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,6 @@ from xlmort.readers.grid import Grid
 from xlmort.readers.header import Column, named
 from xlmort.readers.population import MortalityTable, read_counts, read_population
 from xlmort.readers.table import Table
-
-if TYPE_CHECKING:
-    pass
 
 COLUMNS = (
     Column("year", "The calendar year.", ("calendar year",), required=True),

@@ -9,16 +9,12 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 from operator import itemgetter
-from typing import TYPE_CHECKING
 
 from xlmort.errors import InputError, Problem
 from xlmort.readers import limits
 from xlmort.readers.addresses import address
 from xlmort.readers.grid import Cell, Grid
 from xlmort.readers.header import SEARCHED_ROWS, Column, named
-
-if TYPE_CHECKING:
-    pass
 
 _TOP = 2**20  # characters that are searched for the separator
 # A space stands for any run of blanks. Commas between the other separators are decimal marks.

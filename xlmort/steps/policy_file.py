@@ -1,7 +1,6 @@
 """A portfolio that is kept in a file of its own."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from xlmort.errors import InputError
 from xlmort.readers import parquet
@@ -13,9 +12,6 @@ from xlmort.readers.portfolio import COLUMNS
 from xlmort.steps.input_names import PORTFOLIO, input_grid
 from xlmort.steps.settings_reader import SettingsReader
 from xlmort.steps.stated import StatedSource
-
-if TYPE_CHECKING:
-    pass
 
 _SUFFIXES = (".csv", ".txt", ".tsv", ".gz", parquet.SUFFIX)
 

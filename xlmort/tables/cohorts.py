@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    pass
 
 
 def along_cohorts(q: Floats, rows: Ints, length: int) -> Floats:

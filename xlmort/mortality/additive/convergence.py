@@ -36,9 +36,9 @@ def _normal_scores(draws: Floats) -> Floats:
     split = np.concatenate([draws[:, :half], draws[:, -half:]])
     columns = np.ascontiguousarray(split.reshape(-1, split.shape[2]).T)
     ranks = np.empty(columns.shape)
-    for column, ranked in zip(columns, ranks, strict=True):
+    for row, column in enumerate(columns):
         _, position, counts = np.unique(column, return_inverse=True, return_counts=True)
-        ranked[:] = (np.cumsum(counts) - (counts - 1) / 2)[position]
+        ranks[row] = (np.cumsum(counts) - (counts - 1) / 2)[position]
     return np.asarray(ndtri((ranks.T - 3 / 8) / (columns.shape[1] + 1 / 4)).reshape(split.shape))
 
 

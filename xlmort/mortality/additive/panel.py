@@ -66,7 +66,7 @@ class Panel:
         }
         if not exposure.any():
             raise InputError("the data hold no exposure")
-        return Panel(surfaces, self.causes, years, counts, exposure).in_years(exposure.any(axis=0))
+        return Panel(surfaces, self.causes, years, counts, exposure).in_years(exposure.sum(axis=0) > 0)
 
     def rows(self, sex: str) -> slice:
         """The groups of one sex."""

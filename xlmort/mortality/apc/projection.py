@@ -36,7 +36,8 @@ class Shocks:
             (horizon + 1, self.count, mixing.shape[1])
         )
         error = self.drift_risk * normals[0] / np.sqrt(series.times[-1] - series.times[0])
-        return np.moveaxis((normals[1:] + error) @ mixing.T, 0, -1)
+        shocks: Floats = (normals[1:] + error) @ mixing.T
+        return np.moveaxis(shocks, 0, -1)
 
 
 @dataclass(frozen=True, eq=False)

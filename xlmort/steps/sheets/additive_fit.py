@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from xlmort.arrays import aligned
@@ -13,9 +11,6 @@ from xlmort.steps.sheets.axes import round_axis
 from xlmort.steps.sheets.look import CENTS, RATE, SEX_COLOURS, WHOLE
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook.sheet import Axis, Chart, Series
-
-if TYPE_CHECKING:
-    pass
 
 
 def statistics(results: Results) -> list[Field]:

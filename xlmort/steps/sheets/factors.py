@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,6 @@ from xlmort.steps.sheets.look import FOUR, PLAIN
 from xlmort.steps.sheets.page import Field, Page
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Chart, Series
-
-if TYPE_CHECKING:
-    pass
 
 _FACTORS_A_CHART = 5
 
