@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, overload
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 MIN_TAIL = 1e-9  # further out, rounding errors could move a quantile
 _PIECE = 2**13
+_STEPS = np.arange(_PIECE, dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,23 +32,27 @@ class LossDistribution:
     `method` names the engine that ran, and `warnings` says what limits the accuracy.
     """
 
-    values: Floats
+    _first: int  # the lowest value, in units and before the shift
     probabilities: Floats
     unit: float
     method: str
     warnings: tuple[str, ...] = ()
+    _shift: float = 0.0
     _risks: Risks | None = None  # for Poisson deaths
     _centred: bool = False
 
     @cached_property
+    def values(self) -> Floats:
+        return self._value_at(np.arange(len(self.probabilities)))
+
+    @cached_property
     def mean(self) -> float:
-        # Summed about a central value, so that a large mean does not magnify an error in the mass.
-        mode = self.values[self.probabilities.argmax()]
-        return float(mode + self._moment(mode, 1))
+        mode, beyond = self._centre
+        return float(self._value_at(np.asarray(mode)) + self.unit * beyond)
 
     @cached_property
     def std(self) -> float:
-        return float(np.sqrt(self._moment(self.mean, 2)))
+        return float(self.unit * np.sqrt(self._moment(*self._centre, power=2)))
 
     @overload
     def cdf(self, value: float) -> float: ...
@@ -64,7 +69,7 @@ class LossDistribution:
     def quantile(self, level: Sequence[float] | Floats) -> Floats: ...
     def quantile(self, level: ArrayLike) -> float | Floats:
         """The value at risk: the least loss x with P(loss <= x) >= level."""
-        return _plain(self.values[self._position(_levels(level))])
+        return _plain(self._value_at(self._position(_levels(level))))
 
     @overload
     def expected_shortfall(self, level: float) -> float: ...
@@ -75,7 +80,7 @@ class LossDistribution:
         levels = _levels(level)
         position = self._position(levels)
         excess = self.unit * np.cumsum(self._above[::-1])[::-1]
-        return _plain(self.values[position] + excess[position] / (1 - levels))
+        return _plain(self._value_at(position) + excess[position] / (1 - levels))
 
     def contributions(self, level: float, by: str = "row") -> pd.DataFrame:
         """Each row's or each cause's part in the VaR and the expected shortfall. They add up to those."""
@@ -105,7 +110,7 @@ class LossDistribution:
 
     def __repr__(self) -> str:
         lines = [
-            f"Loss distribution by {self.method}: {len(self.values):,} points, unit {self.unit:,.10g}",
+            f"Loss distribution by {self.method}: {len(self.probabilities):,} points, unit {self.unit:,.10g}",
             f"  mean {self.mean:,.2f}, standard deviation {self.std:,.2f}",
             f"  99.5%: VaR {self.quantile(0.995):,.2f}, expected shortfall {self.expected_shortfall(0.995):,.2f}",
         ]
@@ -128,17 +133,33 @@ class LossDistribution:
     def _above(self) -> Floats:
         return np.append(np.cumsum(self.probabilities[:0:-1])[::-1], 0.0)
 
-    def _moment(self, about: float, power: int) -> float:
-        """A piece at a time, since a new array of a large grid's size costs more than the sum."""
-        pieces = (slice(first, first + _PIECE) for first in range(0, len(self.values), _PIECE))
-        return float(sum(self.probabilities[at] @ (self.values[at] - about) ** power for at in pieces))
+    @cached_property
+    def _centre(self) -> tuple[int, float]:
+        """The mode and the mean beyond it, in points. Summed from zero, a large mean magnifies an error in the mass."""
+        mode = int(self.probabilities.argmax())
+        return mode, self._moment(mode, 0.0, power=1)
+
+    def _shifted(self, by: float) -> LossDistribution:
+        """With a fixed sum added, which belongs to no row's contribution."""
+        return replace(self, _shift=self._shift + by, _risks=None)
+
+    def _value_at(self, positions: Ints) -> Floats:
+        return np.asarray(self.unit * (positions + float(self._first)) + self._shift)
+
+    def _moment(self, position: int, beyond: float, *, power: int) -> float:
+        """In units. A piece at a time, since a new array of a large grid's size costs more than the sum."""
+        total = 0.0
+        for first in range(0, len(self.probabilities), _PIECE):
+            piece = self.probabilities[first : first + _PIECE]
+            total += float(piece @ (_STEPS[: len(piece)] + (first - position - beyond)) ** power)
+        return total
 
     def _position(self, levels: Floats) -> Ints:
         # Each tail is summed from its own end, where the terms are smallest.
         upper, found = levels > 0.5, np.zeros(levels.shape, dtype=np.int64)
         found[~upper] = _reaching(self.probabilities, levels[~upper], "left")
-        found[upper] = len(self.values) - 1 - _reaching(self.probabilities[::-1], 1 - levels[upper], "right")
-        return found.clip(0, len(self.values) - 1)
+        found[upper] = len(self.probabilities) - 1 - _reaching(self.probabilities[::-1], 1 - levels[upper], "right")
+        return found.clip(0, len(self.probabilities) - 1)
 
 
 def _reaching(probabilities: Floats, totals: Floats, side: Literal["left", "right"]) -> Ints:

@@ -42,10 +42,7 @@ def distribution(claims: Claims, unit: float | None, method: str) -> tuple[LossD
         method = "panjer" if cheaper else "fft"
     engine = panjer if method == "panjer" else fft
     probabilities = engine.probabilities(grid.sizes, grid.low, grid.high)
-    values = np.arange(grid.low, grid.high + 1.0)
-    values *= grid.unit
-
-    loss = LossDistribution(values, probabilities, grid.unit, method, coarseness(claims, grid.unit))
+    loss = LossDistribution(grid.low, probabilities, grid.unit, method, coarseness(claims, grid.unit))
     return loss, checks(loss, claims.mean, claims.variance + claims.rounding_variance(grid.unit))
 
 

@@ -49,12 +49,12 @@ def _interleaved(pgf: Complexes, points: int, low: int) -> Floats:
     """
     frequencies, found = np.arange(len(pgf)), np.empty((points // _STRETCH, _STRETCH))
     step = np.exp(2j * np.pi / points * frequencies)
-    shifted = np.empty((len(pgf), _AT_ONCE), dtype=np.complex128)
+    shifted = np.empty((_AT_ONCE, len(pgf)), dtype=np.complex128)
     for first in range(0, _STRETCH, _AT_ONCE):
-        shifted[:, 0] = pgf * np.exp(2j * np.pi / points * (frequencies * (low + first) % points)) / _STRETCH
-        for column in range(1, _AT_ONCE):
-            shifted[:, column] = shifted[:, column - 1] * step
-        found[:, first : first + _AT_ONCE] = fft.irfft(shifted, len(found), axis=0)
+        shifted[0] = pgf * np.exp(2j * np.pi / points * (frequencies * (low + first) % points)) / _STRETCH
+        for row in range(1, _AT_ONCE):
+            shifted[row] = shifted[row - 1] * step
+        found[:, first : first + _AT_ONCE] = fft.irfft(shifted, len(found)).T
     return found.ravel()
 
 

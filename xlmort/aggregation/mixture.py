@@ -28,8 +28,7 @@ class Part:
         return np.arange(len(self.probabilities), dtype=np.float64)
 
     def as_distribution(self, method: str, shift: float = 0.0, warnings: tuple[str, ...] = ()) -> LossDistribution:
-        values = self.unit * (round(self.start / self.unit) + self._steps) + shift
-        return LossDistribution(values, self.probabilities, self.unit, method, warnings)
+        return LossDistribution(round(self.start / self.unit), self.probabilities, self.unit, method, warnings, shift)
 
 
 def mixed(parts: Sequence[Part], unit: float) -> Part:

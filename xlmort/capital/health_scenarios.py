@@ -1,7 +1,7 @@
 """The coming year with some causes' factors fixed, such as neoplasms at 75% (Hirz, section 5.3)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def outcomes(book: DeathRisks, scenarios: Mapping[str, Floats], method: str, dea
         shifted, checks = [], []
         for what, (risks, offset) in sums.items():
             paid, made = total(risks.fixing(fixed), None, method, deaths)
-            shifted.append(replace(paid, values=paid.values + offset, _risks=None))
+            shifted.append(paid._shifted(offset))
             checks += [check.about(f"{name}, {what}") for check in made]
         found[name] = Outcome(book.losses.fixing(fixed).expected_deaths, shifted[0], shifted[1], checks)
     return found

@@ -71,8 +71,7 @@ class Book:
 
 def without_scenarios(fixed: LossDistribution, level: float, assets: float) -> InternalModel:
     """`fixed` is the loss with the assumptions fixed, and `assets` what the assets lose."""
-    loss = replace(fixed, values=fixed.values + assets, _risks=None)
-    return InternalModel(loss, fixed, np.zeros(0), level, assets, 0.0, [])
+    return InternalModel(fixed._shifted(assets), fixed, np.zeros(0), level, assets, 0.0, [])
 
 
 def internal_model(book: Book, plain: InternalModel, batches: Sequence[Scenarios], seed: int) -> InternalModel:

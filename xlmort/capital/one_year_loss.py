@@ -47,9 +47,9 @@ def one_year_loss(risks: Risks, method: str, deaths: str = POISSON) -> OneYearLo
     poisson, checks = total(risks, None, method, POISSON)
     name, variance = "Loss distribution: variance against that before rounding", risks.variance
     checks.append(Check(name, poisson.std**2, variance, MAX_ADDED_VARIANCE * variance))
-    poisson = replace(poisson, values=poisson.values - risks.mean, _centred=True)
+    poisson = replace(poisson, _shift=-risks.mean, _centred=True)
     if deaths == POISSON:
         return OneYearLoss(poisson, poisson, checks, risks)
     exact, own = total(risks, poisson.unit, method, deaths)
     checks = [*own, *(check.about("Poisson approximation") for check in checks)]
-    return OneYearLoss(replace(exact, values=exact.values - risks.mean), poisson, checks, risks)
+    return OneYearLoss(replace(exact, _shift=-risks.mean), poisson, checks, risks)

@@ -48,7 +48,8 @@ class Information:
             return bool(np.isfinite(self._inverses).all())
         matrix = self.reduced + damping * np.diag(self._scales**2) if damping else self.reduced
         along = matrix @ q
-        along -= q @ (q.T @ along + np.median(self._scales) ** 2 * np.eye(q.shape[1])) / 2
+        typical = np.sort(self._scales)[len(q) // 2]
+        along -= q @ (q.T @ along + typical**2 * np.eye(q.shape[1])) / 2
         self._factor, fault = lapack.dpotrf(matrix - along @ q.T - q @ along.T)
         return not fault and bool(np.isfinite(self._factor[-1, -1]))
 
@@ -88,7 +89,8 @@ class Information:
         rows = np.zeros((len(of_years) + len(predictor.aliased), len(self.reduced)))
         rows[: len(of_years), : of_years.shape[1]] = of_years
         rows[len(of_years) :, of_years.shape[1] :] = predictor.aliased
-        return np.linalg.qr(rows.T).Q if rows.size else rows.T
+        # On so small a matrix, numpy's qr takes ten times as long as the routines that it calls.
+        return np.asarray(lapack.dorgqr(*lapack.dgeqrf(rows.T)[:2])[0]) if rows.size else rows.T
 
     def _with_cohorts(self, cells: Floats, cohort: Ints, loading: Floats) -> Floats:
         """`cells` is row by parameter by column. The result has each row's parameters against the cohorts."""
