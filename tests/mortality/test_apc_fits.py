@@ -248,6 +248,10 @@ def test_a_likelihood_without_a_maximum_is_not_reported_as_converged():
         (lambda data: xlmort.fit(data.select("male"), period_order=(1, 3, 0)), "d up to 2"),
         (lambda data: xlmort.fit(data, "causes"), "not by cause"),
         (lambda data: xlmort.fit(data.select("male", years=(2000, 2001))), "three years"),
+        # 2 of a, 2 of b, 25 of k and 26 of g, less three constraints
+        (lambda data: xlmort.fit(data.select("male", (60, 61)), "renshaw-haberman"), "52 parameters for only 50 cells"),
+        # 3 of a, 3 of b and 4 of k, less two constraints; the corners lose three cells each
+        (lambda data: xlmort.fit(data.select("male", (60, 62), (2000, 2003)), clip=2), "8 parameters for only 6 cells"),
         (lambda data: xlmort.fit(data.select("male")).project(2070), "how many years"),
         (lambda data: xlmort.fit(data.select("male")).project(jump_off="last"), "jump_off"),
         (lambda data: data.select(ages=(20, 90)), "hold 30-95"),

@@ -62,6 +62,12 @@ def test_every_problem_is_listed_with_its_cell_and_no_file_changes(tmp_path):
         ([("fit ages", "40-90")], {"Mortality": population()}, "Portfolio!D4", "covers ages 40-120"),
         ([("fit years", "2010")], {"Mortality": population()}, "Settings!B3", "not a range"),
         ([("fit ages", "30-95")], {"Mortality": population(exposure=20)}, "Settings!B3", "too few deaths"),
+        (
+            [("fit ages", "30-95"), ("fit years", "2000-2002"), ("model", "renshaw-haberman")],
+            {"Mortality": population()},
+            "Settings!B3",
+            "200 parameters for only 198 cells",
+        ),
         ([], {"life_Table_": life_table()}, "life Table !None", "could both be"),
     ],
 )

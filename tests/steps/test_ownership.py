@@ -99,6 +99,7 @@ def test_what_the_user_attaches_to_a_result_sheet_stays(book):
     assert package_rules.faults(book) == []
 
 
+@pytest.mark.filterwarnings("ignore:File may not be readable")  # openpyxl's, about a table laid over numbers
 def test_a_formula_or_table_on_a_result_sheet_stops_the_run(book):
     edit(book, lambda sheets: sheets["SCR"].add_table(Table(displayName="Mine", ref="A6:D9")))
     assert "an Excel table" in problems(book)["SCR!None"]

@@ -53,3 +53,9 @@ def require_estimable(surface: Surface, model: Model, weighted: Flags, indexes: 
     ]
     if problems:
         raise InputError(*problems)
+
+
+def require_determined(parameters: int, weighted: Flags) -> None:
+    """With more parameters than cells, many fits are perfect, and each projects differently."""
+    if parameters > (count := int(weighted.sum())):
+        raise InputError(f"the model has {parameters} parameters for only {count} cells; use more ages or years")

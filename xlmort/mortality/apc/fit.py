@@ -63,6 +63,7 @@ class AgePeriodCohortFit(MortalityFit):
         predictor = problem.predictor
         with np.errstate(all="ignore"):
             start = fitter.starting_values(predictor, problem.family, problem.loadings)
+            cells.require_determined(predictor.count(start), weights > 0)
             self._solution = solution = fitter.solve(predictor, problem.family, start)
             p, family = solution.parameters, solution.family
             self._eta = predictor.eta(p) * (weights > 0)
