@@ -38,7 +38,7 @@ class Attribution:
 
 def attribute(risks: Risks, loss: LossDistribution, level: float, *, centred: bool) -> Attribution:
     """With `centred`, the loss is the sum less its mean."""
-    tails = _Tails(risks, loss, level, risks.mean if centred else 0.0)
+    tails = _Tails(risks, loss, level)
     contributions, by_weight = np.zeros((2, 2, len(risks._levels), risks.size))
     by_probability = np.zeros((2, risks.size))
     for block in risks.blocks:
@@ -58,15 +58,15 @@ def attribute(risks: Risks, loss: LossDistribution, level: float, *, centred: bo
 class _Tails:
     """For each cause, figures of the sum under its raised factors, as functions of a claim's size."""
 
-    def __init__(self, risks: Risks, loss: LossDistribution, level: float, shift: float) -> None:
-        self._unit, self._level, self._length = loss.unit, level, len(loss.values)
+    def __init__(self, risks: Risks, loss: LossDistribution, level: float) -> None:
+        self._unit, self._level, self._length = loss.unit, level, len(loss.probabilities)
         self._at = int(loss._position(np.asarray(level)))
         self._atom = float(loss.probabilities[self._at])
         # The part of the atom at the VaR that belongs to the tail.
         self._part = (1 - level - float(loss._above[self._at])) / self._atom
-        points, low = fft.next_fast_len(self._length, real=True), round((loss.values[0] + shift) / loss.unit)
+        points = fft.next_fast_len(self._length, real=True)
         raised, moved = (
-            np.roll(fft.irfft(each, points), -low, axis=1)[:, : self._length]
+            np.roll(fft.irfft(each, points), -loss._first, axis=1)[:, : self._length]
             for each in _transforms(risks, loss.unit, points)
         )
         self._figures = self._tabulated(raised)

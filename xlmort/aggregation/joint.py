@@ -64,7 +64,7 @@ class JointDistribution:
 
     def __repr__(self) -> str:
         lines = [
-            f"Joint distribution on {len(self.first.values):,} by {len(self.second.values):,} points",
+            f"Joint distribution on {len(self.first.probabilities):,} by {len(self.second.probabilities):,} points",
             f"  means {self.first.mean:,.2f} and {self.second.mean:,.2f}, correlation {self.correlation:.4f}",
         ]
         return "\n".join(lines + [f"  warning: {warning}" for warning in self.warnings])

@@ -37,7 +37,7 @@ def total(risks: Risks, unit: float | None, method: str, deaths: str) -> tuple[L
     else:
         weights = tuple(chance for chance, _ in risks.dependence)
         losses = [engine.distribution(each, chosen, method)[0] for each in claims]
-        parts = tuple(Part(each.values[0], chosen, each.probabilities) for each in losses)
+        parts = tuple(Part(each._first * chosen, chosen, each.probabilities) for each in losses)
         moments = tuple(np.array([each.mean, each.variance + each.rounding_variance(chosen)]) for each in claims)
         methods, warnings = {each.method for each in losses}, [text for each in losses for text in each.warnings]
     shares = [

@@ -55,7 +55,7 @@ def require_estimable(surface: Surface, model: Model, weighted: Flags, indexes: 
         raise InputError(*problems)
 
 
-def require_determined(parameters: int, weighted: Flags) -> None:
+def require_determined(parameters: int, cells: int) -> None:
     """With more parameters than cells, many fits are perfect, and each projects differently."""
-    if parameters > (count := int(weighted.sum())):
-        raise InputError(f"the model has {parameters} parameters for only {count} cells; use more ages or years")
+    if parameters > cells:
+        raise InputError(f"the model has {parameters} parameters for only {cells} cells; use more ages or years")

@@ -60,10 +60,10 @@ class AgePeriodCohortFit(MortalityFit):
         self._surfaces = {data.sexes[0]: surface}
         weights, left_out = cells.cell_weights(surface, spec, options)
         self._problem = problem = Problem.of(surface, weights, spec, options)
-        predictor = problem.predictor
+        predictor, self.nobs = problem.predictor, int((weights > 0).sum())
         with np.errstate(all="ignore"):
             start = fitter.starting_values(predictor, problem.family, problem.loadings)
-            cells.require_determined(predictor.count(start), weights > 0)
+            cells.require_determined(predictor.count(start), self.nobs)
             self._solution = solution = fitter.solve(predictor, problem.family, start)
             p, family = solution.parameters, solution.family
             self._eta = predictor.eta(p) * (weights > 0)
@@ -76,7 +76,7 @@ class AgePeriodCohortFit(MortalityFit):
         self.gc, self.cohorts = (p.g, predictor.cohorts) if spec.cohort else (None, None)
         dispersions = family.dispersion.ravel() if isinstance(family, NegativeBinomial) else np.zeros(0)
         self.dispersion = np.resize(dispersions, len(p.a)) if len(dispersions) else None
-        self.nobs, self.npar = int((weights > 0).sum()), predictor.count(p) + len(dispersions)
+        self.npar = predictor.count(p) + len(dispersions)
         self.warnings = (*left_out, *self._cautions())
 
     @cached_property

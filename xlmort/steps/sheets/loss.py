@@ -42,7 +42,7 @@ def fill(page: Page, results: Results) -> None:
         WHOLE if loss.unit.is_integer() else "0.00####",
         "Sums at risk are rounded to it, keeping their mean",
     )
-    page.fact("Engine", ENGINES[loss.method], "General", f"On {len(loss.values):,} points")
+    page.fact("Engine", ENGINES[loss.method], "General", f"On {len(loss.probabilities):,} points")
     charts = page.chart_space()
 
     page.heading("Quantiles")
