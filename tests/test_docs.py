@@ -3,7 +3,7 @@ import shlex
 
 import xlmort
 from tests.support import ROOT
-from tests.support.books import write_csv
+from tests.support.books import values, write_csv
 from tests.support.inputs import population
 from tests.support.populations import by_cause
 from tests.support.running import cli
@@ -71,3 +71,15 @@ def test_the_first_valuation_runs_as_written(tmp_path, monkeypatch):
     assert [each.exit_code for each in done] == [0] * 6 and blocks["text"][0] in done[1].stdout
     term = 0.008 / 1.03 + 0.992 * 0.009 / 1.03**2 + 0.992 * 0.991 * 0.01 / 1.03**3
     assert f"{5e7 * term + 2.4e6 * (0.994 / 1.03 + 0.994 * 0.993 / 1.03**2):,.2f}" in blocks["text"][0]
+
+
+def test_the_import_runs_as_written(shared, tmp_path):
+    (line,) = re.findall(r"```sh\n(.*?)\n```", PAGES[ROOT / "docs/importing.md"], re.DOTALL)
+    _, command, book, policies, deaths, exposures, curve = shlex.split(line)
+    write_csv(tmp_path / policies, [("product", "sex", "age", "amount"), ("annuity", "male", 65, 1000)])
+    files = [tmp_path / policies, *(shared / f"data/hmd/LUX.{name}" for name in (deaths, exposures))]
+    assert cli(command, tmp_path / book, *files, shared / "data/eiopa" / curve).exit_code == 0
+    sheets = values(tmp_path / book)
+    assert sheets["Portfolio"][1:] == [("annuity", "male", 65, 1000)]
+    assert (sheets["Curve"][1], len(sheets["Curve"])) == ((1, 0.02076), 151)
+    assert {"female", "male"} <= {cell for row in sheets["Mortality"] for cell in row}
