@@ -30,10 +30,10 @@ def test_the_steps_are_recovered_and_the_bands_hold_90_percent_where_the_papers_
     for seed in range(24):
         data = walking(seed)
         later = data.query("year >= 2005")
-        for bands, shares in list(held.items())[: 2 if seed < 4 else 1]:
+        for bands in ("departures", "paper") if seed < 4 else ("departures",):  # the paper's miss by far
             fit = trend(data.query("year < 2005"), forecast_bands=bands)
             cells = later.merge(fit.forecast(range(2005, 2020)))
-            shares.append((cells.deaths / cells.exposure).between(cells.lower, cells.upper).mean())
+            held[bands].append((cells.deaths / cells.exposure).between(cells.lower, cells.upper).mean())
         loadings = behind(fit).departures.loadings
         covariances.append(loadings @ loadings.T)
     # The larger of two estimates errs on the high side.

@@ -1,7 +1,5 @@
 """The age-period-cohort fitter against general-purpose optimisers and known rates."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -90,22 +88,19 @@ def test_svd_is_the_first_singular_pair_with_k_matching_each_years_deaths():
 @pytest.mark.parametrize("model", ["lee-carter-wls", "lee-carter-nb", "lee-carter-nb-age", "renshaw-haberman"])
 def test_a_general_optimiser_cannot_improve_on_the_fit(model):
     data = SMALL.assign(deaths=(SMALL.deaths * np.random.default_rng(1).gamma(100, 0.01, 120)).round())
-    fit, x, t = fitted(data, model), data.age - 60, data.year - 2000
-    data, x, t = (
-        SimpleNamespace(deaths=data.deaths.to_numpy(), exposure=data.exposure.to_numpy()),
-        x.to_numpy(),
-        t.to_numpy(),
-    )
+    fit, x, t = fitted(data, model), data.age.to_numpy() - 60, data.year.to_numpy() - 2000
+    deaths, exposure = data.deaths.to_numpy(), data.exposure.to_numpy()
     spread = {"lee-carter-nb": 0 * x, "lee-carter-nb-age": x}.get(model)
 
     def misfit(p):
+        """p is 10 of a, 10 of b and 12 of k; then any g, or the roots of any dispersions."""
         eta = p[x] + p[10 + x] * p[20 + t] + (p[41 + t - x] if fit.gc is not None else 0)
         if model == "lee-carter-wls":
-            return (data.deaths * (np.log(data.deaths / data.exposure) - eta) ** 2).sum()
-        mean = data.exposure * np.exp(eta)
+            return (deaths * (np.log(deaths / exposure) - eta) ** 2).sum()
+        mean = exposure * np.exp(eta)
         if spread is None:
-            return -stats.poisson.logpmf(data.deaths, mean).sum()
-        phi, n = p[32 + spread] ** 2, data.deaths
+            return -stats.poisson.logpmf(deaths, mean).sum()
+        phi, n = p[32 + spread] ** 2, deaths
         rising = sum(np.log1p(np.arange(count) * each).sum() for count, each in zip(n, phi, strict=True))
         return -rising - (stats.poisson.logpmf(n, mean) + mean - (n + 1 / phi) * np.log1p(phi * mean)).sum()
 
@@ -203,11 +198,8 @@ def test_a_general_optimiser_finds_the_same_maximum_with_zero_and_missing_cells(
 )
 def test_the_newton_step_matches_finite_differences(model, options):
     fit, random = fitted(SMALL, model, **options), np.random.default_rng(1)
-    predictor, family, best = (
-        behind(fit).problem.predictor,
-        behind(fit).solution.family,
-        behind(fit).solution.parameters,
-    )
+    predictor, solution = behind(fit).problem.predictor, behind(fit).solution
+    family, best = solution.family, solution.parameters
     start = best.moved(Parameters(*(random.normal(0, 1e-5, part.shape) for part in best)))
     slopes, bends = family.slopes(predictor.eta(start))
     information = Information(predictor, start, bends, slopes)
@@ -215,8 +207,8 @@ def test_the_newton_step_matches_finite_differences(model, options):
     step = information.solve(predictor.score(start, slopes))
 
     def slope(point, direction, h=1e-6):
-        ahead, behind = (family.logliks(predictor.eta(point.moved(direction, size))).sum() for size in (h, -h))
-        return (ahead - behind) / (2 * h)
+        ahead, back = (family.logliks(predictor.eta(point.moved(direction, size))).sum() for size in (h, -h))
+        return (ahead - back) / (2 * h)
 
     # Any direction that keeps the constraints. Along it, a Newton step takes away the slope.
     direction = information.solve(Parameters(*(random.normal(0, 1e3, part.shape) for part in best)))

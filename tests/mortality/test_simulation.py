@@ -13,6 +13,7 @@ from xlmort.mortality.apc.models import MODELS
 from xlmort.mortality.public import behind
 
 DATA = wandering()
+NEEDED = {"renshaw-haberman": {"trendless_cohorts": True}}  # to have a maximum on these data
 
 
 @pytest.mark.parametrize("model", ["lee-carter", "cbd"])
@@ -37,7 +38,7 @@ def test_the_bootstrap_adds_the_error_of_the_drift_and_of_the_estimates(fit):
 @pytest.mark.parametrize(
     ("model", "options"),
     [
-        *((name, {"trendless_cohorts": True} if name[0] == "r" else {}) for name in MODELS),
+        *((name, NEEDED.get(name, {})) for name in MODELS),
         ("lee-carter", {"constrain_jump_off": True}),
     ],
 )
@@ -72,7 +73,7 @@ def test_negative_binomial_samples_have_the_fitted_variance(fit):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_ends_in_a_table_and_in_bands_about_it(model):
-    options = {"period_order": (0, 1, 1)} if model == "cbd" else {"trendless_cohorts": True} if model[0] == "r" else {}
+    options = {"period_order": (0, 1, 1)} if model == "cbd" else NEEDED.get(model, {})
     fit = fitted(DATA, model, clip=3, exclude_years=[2015, 2016], **options)
     table, simulated = fit.project(60, jump_off="actual"), fit.bootstrap(60, 40, jump_off="actual")
     lower, upper = np.quantile(simulated.life_expectancy(65, 2020), [0.05, 0.95])

@@ -21,7 +21,7 @@ BY_CLASS = RECORDS.assign(**{"class": np.where(RECORDS.id % 2, "smoker", "non-sm
 MAKEHAM = pd.DataFrame(life_table()[1:], columns=["age", "qx"])
 SETTINGS = [("interest", 0.03), ("valuation date", END), ("study weight", "lives")]
 COVER = {"product": "term", "sex": "male", "age": 80, "amount": 1030, "term": 1, "duration": 9}  # worth 1000 q
-NEW_SHEETS = ["Study", "Lapse study", "Exposure", "Graduation", "Graduated table"]
+STUDY_SHEETS = ["Study", "Lapse study", "Exposure", "Graduation", "Graduated table"]
 
 
 def book(folder, *settings, records=RECORDS, policy=COVER, **sheets):
@@ -43,7 +43,7 @@ def test_the_sheets_show_the_study_and_the_factors_reach_the_bel(tmp_path, study
     result, sheets = xlmort.run(path), values(path)
     assert not [text for text in result.warnings if "not used" in text] and not package_rules.faults(path)
     assert set(sheets) - {"Settings", "Portfolio", "Life table", "Records", *RESULT_SHEETS} == {
-        *NEW_SHEETS,
+        *STUDY_SHEETS,
         "Experience factors",
     }
     assert table_under(sheets["Study"], "Channel")["A/E"][:2] == approx(study.by("channel").actual_to_expected)
@@ -138,7 +138,7 @@ def test_an_experience_sheet_is_graduated_only_when_asked(tmp_path):
     experience = population(range(60, 91), [2022, 2023], ["male"], exposure=2000)
     path = book(tmp_path, records=None, Experience=experience)
     xlmort.run(path)
-    assert not set(NEW_SHEETS) & set(values(path))
+    assert not set(STUDY_SHEETS) & set(values(path))
     assert "needs this sheet" in problems(path, step="study")["Records!A1"]
     totals = pd.DataFrame(experience[1:], columns=experience[0]).groupby("age").sum()
     wanted = xlmort.graduate(totals.deaths, totals.exposure)
@@ -159,7 +159,7 @@ def test_a_users_own_sheet_called_records_stays_theirs(tmp_path, own):
     path = valuation_book(tmp_path, [COVER], Records=own)
     before, result = values(path)["Records"], xlmort.run(path)
     assert result.bel == approx(1000 * makeham(80)) and "sheet of your own" in str(result.warnings)
-    assert values(path)["Records"] == before and not set(NEW_SHEETS) & set(values(path))
+    assert values(path)["Records"] == before and not set(STUDY_SHEETS) & set(values(path))
     assert all(place.startswith("Records!") for place in problems(path, settings={"study end": END}))
 
 

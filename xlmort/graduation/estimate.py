@@ -8,6 +8,8 @@ from scipy.special import xlogy
 from xlmort.arrays import Floats
 from xlmort.errors import InputError
 
+_LARGEST_LOG_RATE = 300  # so that a wild trial of a search neither overflows nor vanishes
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -27,6 +29,14 @@ class NoMaximum(InputError):
 
     def __init__(self, reason: str = "the deaths are too few, or at too few ages, for this graduation") -> None:
         super().__init__(reason)
+
+
+def rates_of(log_rates: Floats) -> Floats:
+    return np.asarray(np.exp(log_rates.clip(-_LARGEST_LOG_RATE, _LARGEST_LOG_RATE)))
+
+
+def fitted_deaths(exposure: Floats, log_rates: Floats) -> Floats:
+    return exposure * rates_of(log_rates)
 
 
 def deviance(deaths: Floats, fitted: Floats) -> float:

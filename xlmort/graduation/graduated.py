@@ -12,8 +12,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.columns import Columns, as_frame
 from xlmort.errors import InputError
 from xlmort.graduation.adherence import adherence
-from xlmort.graduation.estimate import Estimate, deviance
-from xlmort.graduation.smoothing import fitted_deaths
+from xlmort.graduation.estimate import Estimate, deviance, fitted_deaths, rates_of
 from xlmort.tables.closure import OpenTable
 from xlmort.tables.life_table import LifeTable
 
@@ -41,7 +40,7 @@ class Graduation:
 
     @property
     def rates(self) -> Floats:
-        return fitted_deaths(np.ones(self._deaths.shape), self.log_rates)
+        return rates_of(self.log_rates)
 
     @property
     def qx(self) -> Floats:
@@ -85,8 +84,8 @@ class Graduation:
         """The lower and upper limit of each force of mortality."""
         if not 0 < level < 1:
             raise InputError("level must be between 0 and 1, such as 0.95")
-        reach, ones = ndtri((1 + level) / 2) * self.standard_errors, np.ones(self._deaths.shape)
-        return fitted_deaths(ones, self.log_rates - reach), fitted_deaths(ones, self.log_rates + reach)
+        half_width = ndtri((1 + level) / 2) * self.standard_errors
+        return rates_of(self.log_rates - half_width), rates_of(self.log_rates + half_width)
 
     def tests(self) -> pd.DataFrame:
         """Chi-square, signs, runs and serial correlation."""
@@ -101,10 +100,9 @@ class Graduation:
         return as_frame(cell_columns(self))
 
     def __repr__(self) -> str:
-        chosen = [f"smoothing {' and '.join(f'{each:.4g}' for each in self._estimate.smoothing)}"] * bool(
-            self.smoothing
-        )
-        chosen += [f"{name} {value:.6f}" for name, value in self.parameters.items()]
+        chosen = [f"{name} {value:.6f}" for name, value in self.parameters.items()]
+        if self.smoothing:
+            chosen.append("smoothing " + " and ".join(f"{each:.4g}" for each in self._estimate.smoothing))
         return f"Graduation by {self.method}: {', '.join(chosen)}; edf {self.edf:.2f}, deviance {self.deviance:,.2f}"
 
     @property
@@ -136,14 +134,11 @@ def adherence_columns(graduation: Graduation) -> Columns:
 def summary_columns(graduation: Graduation) -> Columns:
     """What was chosen or estimated, and how well it fits."""
     estimate = graduation._estimate
-    rows = {
-        **{
-            name: (each, np.nan)
-            for name, each in zip(("smoothing", "smoothing across"), estimate.smoothing, strict=False)
-        },
-        **estimate.parameters,
-        **{name: (getattr(graduation, name), np.nan) for name in ("edf", "deviance", "criterion")},
-    }
+    lambdas = zip(("smoothing", "smoothing across"), estimate.smoothing, strict=False)
+    statistics = {"edf": graduation.edf, "deviance": graduation.deviance, "criterion": graduation.criterion}
+    # Only a law's parameters have standard errors.
+    rows = {name: (each, np.nan) for name, each in lambdas} | estimate.parameters
+    rows |= {name: (each, np.nan) for name, each in statistics.items()}
     value, error = np.array(list(rows.values())).T
     return {"figure": np.array(list(rows), dtype=object), "value": value, "standard_error": error}
 
@@ -152,7 +147,7 @@ def cell_columns(graduation: Graduation) -> Columns:
     """Column by column, where there are two dimensions."""
     deaths, exposure, fitted = graduation._deaths, graduation._exposure, graduation._fitted
     lower, upper = graduation.band()
-    exposed = np.where(exposure > 0, 1, np.nan)
+    exposed = np.where(exposure > 0, 1, np.nan)  # blanks the ratios of a cell without exposure
     places = list(np.indices(deaths.shape))
     labels = {"row": places[0]} if graduation.ages is None else {"age": graduation.ages[places[0]]}
     if deaths.ndim > 1 and graduation.years is not None:

@@ -5,13 +5,14 @@
 Authors differ over which formula is Perks's. Here it is the one with ρ = 0.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import expit, xlogy
 
 from xlmort.arrays import Floats, Ints
-from xlmort.graduation.estimate import Estimate, NoMaximum, bic
-from xlmort.graduation.smoothing import fitted_deaths
+from xlmort.graduation.estimate import Estimate, NoMaximum, bic, deviance, fitted_deaths
 
 _NAMES = ("a", "b", "c", "rho")
 _FREE, _ABSENT = None, -np.inf
@@ -27,7 +28,7 @@ LAWS: dict[str, tuple[float | None, float | None]] = {
 _CENTRE = 70
 _NO_GAIN = 1e-6  # in deviance
 _NO_INFORMATION = 1e3  # a standard error of a log rate
-_STEP = 5  # a slope that is on its way to infinity, with no deaths below some age
+_STEEPEST = 5  # a b beyond this is on its way to infinity, as when there are no deaths below some age
 
 
 def law(name: str, deaths: Floats, exposure: Floats, ages: Ints) -> Estimate:
@@ -35,7 +36,7 @@ def law(name: str, deaths: Floats, exposure: Floats, ages: Ints) -> Estimate:
     mid_ages, (c, rho) = ages + 0.5 - _CENTRE, LAWS[name]
     gompertz = _fit(deaths, exposure, mid_ages, np.array([np.log(deaths.sum() / exposure.sum()), 0, _ABSENT, _ABSENT]))
     a, b = (value for value, _ in gompertz.parameters.values())
-    youngest = a + b * mid_ages[exposure > 0][0]
+    youngest = a + b * mid_ages[exposure > 0][0]  # Makeham's constant is sought from about this log rate
     best = None
     for c_start in (_ABSENT, youngest - 2, youngest) if c is _FREE else (c,):
         for rho_start in (_ABSENT, 0.0) if rho is _FREE else (rho,):
@@ -44,15 +45,15 @@ def law(name: str, deaths: Floats, exposure: Floats, ages: Ints) -> Estimate:
             if best is None or _misfit(found, deaths, exposure) < _misfit(best, deaths, exposure) - _NO_GAIN:
                 best = found
     assert best
-    if not (best.errors[deaths > 0] < _NO_INFORMATION).all() or abs(best.parameters["b"][0]) > _STEP:
+    if not (best.errors[deaths > 0] < _NO_INFORMATION).all() or abs(best.parameters["b"][0]) > _STEEPEST:
         raise NoMaximum
     lost = [each for each, rule in (("c", c), ("rho", rho)) if rule is _FREE and each not in best.parameters]
     warnings = tuple(f"the likelihood is greatest without the term in {each}, so it is left out." for each in lost)
-    return Estimate(best.log_rates, best.errors, best.edf, best.criterion, (), best.parameters, warnings)
+    return replace(best, warnings=warnings)
 
 
 def _misfit(found: Estimate, deaths: Floats, exposure: Floats) -> float:
-    return bic(deaths, fitted_deaths(exposure, found.log_rates), 0)
+    return deviance(deaths, fitted_deaths(exposure, found.log_rates))
 
 
 def _log_rates(values: Floats, mid_ages: Floats) -> tuple[Floats, Floats]:
@@ -82,6 +83,7 @@ def _fit(deaths: Floats, exposure: Floats, mid_ages: Floats, start: Floats, *, r
 
     found = least_squares(residuals, start[free], "3-point", x_scale="jac", xtol=1e-13, ftol=1e-14, max_nfev=200).x
     log_rates, slopes, fitted = at(found)
+    # The inverse of Fisher's information, and from it the errors of ln μ by the delta method.
     covariance = np.linalg.pinv(slopes.T @ (fitted[:, None] * slopes), 1e-14, hermitian=True)
     errors = np.sqrt(np.abs(np.einsum("xi,ij,xj->x", slopes, covariance, slopes)))
     estimates = zip(found.tolist(), np.sqrt(np.abs(np.diag(covariance))).tolist(), strict=True)

@@ -1,4 +1,7 @@
-"""P-splines: log rates on cubic B-splines, whose coefficients are penalised. Two dimensions use the tensor product."""
+"""P-splines: log rates on cubic B-splines, whose coefficients are penalised. Two dimensions use the tensor product.
+
+The method is that of Currie, Durbán and Eilers (2004), and the knots are those of the R package MortalitySmooth.
+"""
 
 import numpy as np
 from scipy.interpolate import BSpline

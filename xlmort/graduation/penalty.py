@@ -1,5 +1,6 @@
 """The roughness of a row or a grid of coefficients: Σ λ (Δⁿa)², with a λ for each axis."""
 
+import math
 from functools import cached_property, reduce
 
 import numpy as np
@@ -18,16 +19,12 @@ class Penalty:
     @cached_property
     def matrices(self) -> list[sparse.csr_array]:
         """P for each axis, at λ = 1."""
-        sizes = self.shape
-        return [
-            sparse.csr_array(
-                sparse.kron(
-                    sparse.kron(sparse.identity(int(np.prod(sizes[:axis]))), sparse.csr_array(steps.T @ steps)),
-                    sparse.identity(int(np.prod(sizes[axis + 1 :]))),
-                )
-            )
-            for axis, steps in enumerate(self._steps)
-        ]
+        matrices = []
+        for axis, steps in enumerate(self._steps):
+            before, after = (sparse.identity(math.prod(sizes)) for sizes in (self.shape[:axis], self.shape[axis + 1 :]))
+            along = sparse.csr_array(steps.T @ steps)
+            matrices.append(sparse.csr_array(sparse.kron(sparse.kron(before, along), after)))
+        return matrices
 
     @property
     def free(self) -> int:

@@ -7,13 +7,12 @@ import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
 from xlmort.arrays import Floats
-from xlmort.graduation.estimate import NoMaximum, deviance
+from xlmort.graduation.estimate import NoMaximum, deviance, fitted_deaths
 from xlmort.graduation.penalty import Penalty
 
 _MAX_STEPS, _MAX_HALVINGS = 100, 30
 _SETTLED = 1e-9  # the largest change in a coefficient
 _ROUNDING = 1e-11  # of the objective
-_LARGEST_LOG_RATE = 300
 _POWERS = np.arange(9.0, -8, -1)  # λ is sought between these powers of ten, times the mean deaths in a cell
 
 
@@ -29,11 +28,7 @@ class Smoother(Protocol):
         """Bᵀ times a figure for each cell."""
 
     def solve(self, weights: Floats, smoothing: Floats, score: Floats) -> Floats:
-        """(BᵀWB + P)⁻¹ times the score."""
-
-
-def fitted_deaths(exposure: Floats, log_rates: Floats) -> Floats:
-    return np.asarray(exposure * np.exp(log_rates.clip(-_LARGEST_LOG_RATE, _LARGEST_LOG_RATE)))
+        """(BᵀWB + P)⁻¹ times the score. It raises NoMaximum where that matrix is singular."""
 
 
 class PoissonFit:
@@ -50,10 +45,7 @@ class PoissonFit:
         for _ in range(_MAX_STEPS):
             fitted = self.fitted(current)
             score = smoother.gathered(self.deaths - fitted) - smoother.penalty.times(current, smoothing)
-            try:
-                step = smoother.solve(fitted, smoothing, score)
-            except np.linalg.LinAlgError:
-                raise NoMaximum from None
+            step = smoother.solve(fitted, smoothing, score)
             if np.abs(step).max() < _SETTLED:
                 self._last = current + step
                 return self._last

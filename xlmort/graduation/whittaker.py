@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from xlmort.arrays import Floats
-from xlmort.graduation.estimate import Estimate, NoMaximum
+from xlmort.graduation.estimate import Estimate, NoMaximum, fitted_deaths
 from xlmort.graduation.penalty import Penalty
-from xlmort.graduation.smoothing import PoissonFit, best_smoothing, fitted_deaths
+from xlmort.graduation.smoothing import PoissonFit, best_smoothing
 
 _BIAS = 0.01  # in the total deaths, which the classical form overstates where they are few
 
@@ -47,7 +47,8 @@ def whittaker(
 ) -> Estimate:
     """By Poisson likelihood or, if `classical`, by least squares on ln(D/E), weighted by D.
 
-    Without `smoothing`, λ maximises Laplace's approximation to the marginal likelihood.
+    Without `smoothing`, λ maximises Laplace's approximation to the marginal likelihood, as in the R package WH. Minus
+    its log is ½ (deviance + θᵀPθ + ln|W + P| − ln|P|₊ − r ln 2π), where P has r zero eigenvalues.
     """
     if deaths.ndim == 2 and deaths.shape[1] > deaths.shape[0]:  # the band is narrower the other way round
         turned = None if smoothing is None else smoothing[::-1]
@@ -66,8 +67,8 @@ def whittaker(
         else:
             theta = poisson.coefficients(smoothing)
             weights, cost = poisson.fitted(theta).ravel(), poisson.objective(theta, smoothing)
-        volume = 2 * np.log(system.factor(weights, smoothing)[0]).sum() - penalty.log_determinant(smoothing)
-        return theta, weights, float(cost + volume - penalty.free * np.log(2 * np.pi)) / 2
+        log_determinants = 2 * np.log(system.factor(weights, smoothing)[0]).sum() - penalty.log_determinant(smoothing)
+        return theta, weights, float(cost + log_determinants - penalty.free * np.log(2 * np.pi)) / 2
 
     if smoothing is None:
         smoothing = best_smoothing(lambda trial: fit(trial)[2], deaths)

@@ -39,9 +39,9 @@ def backtest(fitted: Fitted, surface: Surface, jump_off: str, seed: int) -> Back
     forecast = fitted.jumped_off(sex, fitted.central_rates(sex, years), years, jump_off)
     errors = exposure * forecast[used] - deaths
     rates = fitted.estimated_paths(sex, years, _PATHS, jump_off, [seed]).rates(slice(None), slice(None))
-    rates = rates[:, : len(surface.ages)]
+    rates = rates[:, : len(surface.ages)]  # some models' paths go on to older ages
     random, dispersion = np.random.default_rng([seed, 2]), fitted.dispersion_at(surface.ages)
-    if dispersion is not None:
+    if dispersion is not None:  # negative binomial deaths are Poisson, given each cell's gamma factor
         variances = np.maximum(dispersion[:, None], 1e-20)
         rates = rates * random.gamma(1 / variances, variances, rates.shape)
     limits = np.quantile(random.poisson(exposure * rates[:, used]), BAND, axis=0)

@@ -17,9 +17,9 @@ from xlmort.mortality.exhibits import (
     Heading,
     Line,
     Note,
-    Scale,
     Table,
     rate_scale,
+    whole_scale,
 )
 
 _CHARTED_AGES, _COMPARED_AGES = (65, 85), (25, 45, 65, 85)
@@ -35,7 +35,7 @@ def of_backtests(sex: str, backtests: Mapping[str, Backtest]) -> Exhibits:
     rows, crude = surface.rows_near(_CHARTED_AGES), np.where(surface.observed, surface.crude_rates, np.nan)[:, shown]
     year, ages = Column("Year", surface.years[shown], PLAIN), [surface.labels[row] for row in rows]
     actual = [Column(f"Crude rate\nat {age}", crude[row], RATE) for row, age in zip(rows, ages, strict=True)]
-    x = Scale("Year", PLAIN, (surface.years[shown][0], surface.years[-1]), least_step=1)
+    x = whole_scale("Year", surface.years[shown])
     # One scale for every model, so that their bands can be compared by eye.
     drawn = np.hstack([crude, *(part for each in backtests.values() for part in _parts(each))])
     for model, each in backtests.items():
@@ -62,7 +62,7 @@ def _parts(each: Backtest) -> tuple[Floats, Floats, Floats]:
 
 
 def _widths(sex: str, backtests: Mapping[str, Backtest]) -> Exhibits:
-    """Kan's equations 5.6 and 5.7."""
+    """How much wider each model's band is than the first's: Kan (2012), equations 5.6 and 5.7."""
     shared = min(len(each.years) for each in backtests.values())  # a fit may end early, before a year without data
     widths = {
         model: (each.upper - each.lower)[:, -shared:]

@@ -20,5 +20,6 @@ def ages_label(ages: Ints, top_age: int) -> str:
 
 def width_or_starts(bands: int | Sequence[int]) -> Ints:
     starts = whole(bands, "bands")
-    require(starts >= 1 - starts.ndim, starts, "bands must be a positive width, or the lowest age of each band")
+    least = 0 if starts.ndim else 1
+    require(starts >= least, starts, "bands must be a positive width, or the lowest age of each band")
     return starts

@@ -76,11 +76,13 @@ def compared(
     if not isinstance(data, MortalityData) or isinstance(models, str) or not len(models):
         raise InputError("give data from xlmort.read_mortality, and a list of models")
     chosen = list(dict.fromkeys(map(model_named, models)))
-    for model in (model for model in chosen if model.by_cause):
-        raise OptionError("models", f"the likelihood of '{model.name}' is of other data; use 'trend'")
+    for model in chosen:
+        if model.by_cause:
+            raise OptionError("models", f"the likelihood of '{model.name}' is of other data; use 'trend'")
     known = sorted({"exclude_years", *all_options()})
-    for option in options.keys() - known:
-        raise OptionError(option, f"no model has this option; {suggestion(option, known)}")
+    for option in options:
+        if option not in known:
+            raise OptionError(option, f"no model has this option; {suggestion(option, known)}")
     if options.get("period_drift") is not None:
         raise OptionError("period_drift", "each model has indexes of its own, so a comparison estimates their drifts")
     data = without_years(data, options.get("exclude_years", ()))
@@ -100,7 +102,7 @@ def compared(
             fits[model.name] = fitted = _usable(whole_period, model, options, seed, other_sex)
             figures = _criteria(fitted)
             if holdout:
-                note = "in the backtest, "
+                note = "in the backtest, "  # leads the reason, if what follows fails
                 earlier = _usable(training, model, options, seed, other_sex)
                 backtests[model.name] = backtest(earlier, surface_of(data), jump_off, seed)
                 figures |= backtests[model.name].figures
@@ -141,7 +143,5 @@ def _criteria(fitted: Fitted) -> dict[str, float]:
         deaths = surface.deaths[used]
         expected = (surface.exposure * fitted.central_rates(fitted.sex, surface.years))[used]
         loglik = float(surface.weights[used] @ (xlogy(deaths, expected) - expected - gammaln(deaths + 1)))
-    penalties = {"aic": 2, "bic": np.log(fitted.nobs)}
-    return {"loglik": loglik, "npar": fitted.npar} | {
-        name: k * fitted.npar - 2 * loglik for name, k in penalties.items()
-    }
+    aic, bic = 2 * fitted.npar - 2 * loglik, np.log(fitted.nobs) * fitted.npar - 2 * loglik
+    return {"loglik": loglik, "npar": fitted.npar, "aic": aic, "bic": bic}

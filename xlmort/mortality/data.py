@@ -89,20 +89,24 @@ class MortalityData:
         if not len(starts) or starts[0] > self.ages[0]:
             raise InputError(f"the first band must start at the data's lowest age, {self.ages[0]}")
         band = np.searchsorted(starts, self._age, side="right") - 1
-        for row in np.flatnonzero(band != np.searchsorted(starts, self._top_age, side="right") - 1)[:1]:
+        split = band != np.searchsorted(starts, self._top_age, side="right") - 1
+        if split.any():
+            row = split.argmax()
             raise InputError(f"the bands would split the data's {age_label(self._age[row], self._top_age[row])}")
         low, top = np.full(len(starts), OPEN_END), np.zeros(len(starts), dtype=np.int64)
         np.minimum.at(low, band, self._age)
         np.maximum.at(top, band, self._top_age)
-        sex = np.unique(self._sex, return_inverse=True)[1] + 3 * country_places(self)  # and country
-        _, first, cell = np.unique((sex * 10_000 + self._year) * 1000 + band, return_index=True, return_inverse=True)
+        # One number for each new cell, which sorts by country, sex, year and band. There are at most three sexes.
+        population = 3 * country_places(self) + np.unique(self._sex, return_inverse=True)[1]
+        keys = (population * 10_000 + self._year) * 1000 + band
+        _, first, cell = np.unique(keys, return_index=True, return_inverse=True)
         # A band with a part missing is not known: the rest would misstate its rate.
         complete = np.bincount(cell, self._top_age - self._age + 1) == (top - low + 1)[band[first]]
         exposure, *counts = (np.bincount(cell, column) for column in (self._exposure, *self._counts.T))
         known = np.where(complete[:, None], np.column_stack(counts), np.nan)
         place = self._year[first], low[band[first]], top[band[first]], self._sex[first]
         weight = np.full(len(first), np.inf)
-        np.minimum.at(weight, cell, self._weight)
+        np.minimum.at(weight, cell, self._weight)  # a band counts no more than any part of it
         countries = self._countries, None if self._country is None else self._country[first]
         return MortalityData(*place, np.asarray(exposure, dtype=np.float64), known, weight, self.causes, *countries)
 
@@ -214,9 +218,10 @@ def with_countries(data: MortalityData, names: Sequence[str], places: Ints) -> M
 
 def of_countries(data: MortalityData, names: Iterable[str], option: str) -> MortalityData:
     known = {country_key(name): place for place, name in enumerate(data._countries)}
-    for name in (name for name in names if country_key(name) not in known):
-        advice = f"they hold {', '.join(data._countries)}" if known else "they name no country"
-        raise OptionError(option, f"the data have no '{name}'; {advice}")
+    for name in names:
+        if country_key(name) not in known:
+            advice = f"they hold {', '.join(data._countries)}" if known else "they name no country"
+            raise OptionError(option, f"the data have no '{name}'; {advice}")
     return only(data, np.isin(country_places(data), [known[country_key(name)] for name in names]))
 
 
@@ -264,8 +269,11 @@ def known_years(data: MortalityData) -> tuple[MortalityData, dict[str, str]]:
 
     A sex that would lose every year keeps them, for the fit to refuse.
     """
-    observed, keep, warnings = rows_of(data).observed, np.ones(len(data._year), dtype=bool), {}
-    for sex in data.sexes if not observed.all() else ():
+    observed = rows_of(data).observed
+    if observed.all():
+        return data, {}
+    keep, warnings = np.ones(len(data._year), dtype=bool), {}
+    for sex in data.sexes:
         own = data._sex == sex
         if (own & observed).any() and len(empty := np.setdiff1d(data._year[own], data._year[own & observed])):
             keep &= ~(own & np.isin(data._year, empty))
@@ -283,14 +291,16 @@ def surface_of(data: MortalityData) -> Surface:
     if not len(data._age):
         raise InputError("the data hold nothing but an open age band")
     ages = tops = np.arange(data._age.min(), data._age.max() + 1)
-    if banded:
+    if banded:  # each distinct pair of lowest and top age
         ages, tops = np.divmod(np.unique(data._age * (OPEN_END + 1) + data._top_age), OPEN_END + 1)
-    for at in np.flatnonzero(ages[1:] != tops[:-1] + 1)[:1]:
+    broken = ages[1:] != tops[:-1] + 1
+    if broken.any():
+        at = broken.argmax()
         labels = " and ".join(str(age_label(ages[n], tops[n])) for n in (at, at + 1))
         raise InputError(f"the age bands must be the same in every year, with no gaps; found {labels}")
     years = data.years
     grids = np.full((2 + data._counts.shape[1], len(ages) * len(years)), np.nan)
-    grids[0] = 1.0
+    grids[0] = 1.0  # the weights; the exposure and each cause's deaths follow
     cell = np.searchsorted(ages, data._age) * len(years) + np.searchsorted(years, data._year)
     for grid, column in zip(grids, (data._weight, data._exposure, *data._counts.T), strict=True):
         grid[cell] = column

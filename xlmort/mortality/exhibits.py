@@ -159,10 +159,22 @@ Exhibit = Heading | Note | Detail | Figure | Table | HeatMap | Charts
 Exhibits = Iterator[Exhibit]
 
 
+LOG_RATES = Scale("Central death rate", logarithmic=True)
+
+
+def whole_scale(title: str, places: Ints | Floats) -> Scale:
+    """For ages or years in rising order, with no tick between two whole ones."""
+    return Scale(title, PLAIN, (places[0], places[-1]), least_step=1)
+
+
 def rate_scale(title: str, rates: Floats) -> Scale:
     """In percent, and no wider than the rates need."""
     return Scale(title, Digits(1, percent=True, optional=3), (float(np.nanmin(rates)), float(np.nanmax(rates))))
 
 
 def key_ages(first: int, last: int) -> Ints:
-    return np.array([age for age in KEY_AGES if first <= age <= last] or [first] * (first <= last), dtype=np.int64)
+    """Those in this range, or else its first age."""
+    ages = [age for age in KEY_AGES if first <= age <= last]
+    if not ages and first <= last:
+        ages = [first]
+    return np.array(ages, dtype=np.int64)

@@ -1,4 +1,8 @@
-"""Experience factors: how a portfolio's mortality stands to a basis, with credibility (Kan, chapter 6)."""
+"""Experience factors: how a portfolio's mortality stands to a basis, with credibility. See Kan (2012), chapter 6.
+
+A factor has a gamma prior of mean 1 and variance φ. After A actual deaths against E expected, it is gamma with shape
+1/φ + A and rate 1/φ + E (equation 6.16).
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,7 @@ from xlmort.errors import InputError, OptionError
 from xlmort.mortality.bands import OPEN_END, age_label, width_or_starts
 from xlmort.mortality.data import MortalityData, only, rows_of
 from xlmort.mortality.simulation import BAND
-from xlmort.tables.life_table import LifeTable, q_in, q_paths, scaled, select_years
+from xlmort.tables.life_table import LifeTable, force_of, q_by_duration, q_in, scaled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,21 +51,6 @@ class StudiedLives(MortalityData):
         return replace(self, **columns)
 
 
-def q_by_duration(table: LifeTable, ages: Ints, years: Ints) -> Floats:
-    """q by duration, age and year, with the ultimate rates last. It is NaN where the table has none."""
-    q = np.full((select_years(table) + 1, len(ages), len(years)), np.nan)
-    held = (ages >= table.ages[0]) & (ages <= table.ages[-1])
-    for column, year in enumerate(years.tolist()):
-        for duration in range(len(q)) if table.years is None or year >= table.years[0] else ():
-            q[duration, held, column] = q_paths(table, ages[held], year, 1, duration=duration)[:, 0]
-    return q
-
-
-def force_of(q: Floats) -> Floats:
-    """Constant over the year, and finite even where death is certain."""
-    return np.asarray(-np.log1p(-q.clip(max=1 - 1e-3)))
-
-
 def factors_on(
     data: MortalityData,
     table: LifeTable,
@@ -87,8 +76,11 @@ def factors_on(
         for each in (data._exposure, data._deaths, expected)
     )
     year = np.searchsorted(data.years, data._year)
-    actual, due = (np.bincount(year, data._weight * each) for each in (data._deaths, expected))
-    yearly: Columns = {"year": data.years, "actual": actual, "expected": due}
+    yearly: Columns = {
+        "year": data.years,
+        "actual": np.bincount(year, data._weight * data._deaths),
+        "expected": np.bincount(year, data._weight * expected),
+    }
     return ExperienceFactors(
         data.sexes[0], starts, _prior_variances(prior, starts, table, dispersion), *totals, _yearly=yearly
     )
@@ -108,7 +100,7 @@ class ExperienceFactors:
 
     @property
     def factors(self) -> Floats:
-        """The posterior means."""
+        """The posterior means, which are Z A/E + 1 − Z for the credibility Z (Kan's equations 6.18 and 6.20)."""
         return (1 + self._variances * self._actual) / (1 + self._variances * self._expected)
 
     def adjust(self, table: LifeTable) -> LifeTable:
@@ -192,8 +184,9 @@ def _central_rates(table: LifeTable, data: MortalityData) -> Floats:
     )
     q = q_in(table, data.years).clip(1e-12, 1 - 1e-3)
     alive = np.cumprod(np.vstack([np.ones(q.shape[1]), 1 - q]), axis=0)
-    # Summed from the top, so that the few lives there are not lost to rounding.
-    lived = np.vstack([np.cumsum((alive[:-1] * q / -np.log1p(-q))[::-1], axis=0)[::-1], np.zeros(q.shape[1])])
+    lived_at_age = alive[:-1] * q / -np.log1p(-q)  # L(x) = d(x) / μ(x)
+    # T(x), summed from the top, so that the few lives there are not lost to rounding.
+    lived = np.vstack([np.cumsum(lived_at_age[::-1], axis=0)[::-1], np.zeros(q.shape[1])])
     low, high = data._age - first, data._top_age.clip(max=last) - first + 1
     year = np.searchsorted(data.years, data._year)
     return np.asarray((alive[low, year] - alive[high, year]) / (lived[low, year] - lived[high, year]))

@@ -209,7 +209,8 @@ class Fitted(ABC):
             raise InputError(f"the number of paths must be from 1 to {MAX_PATHS:,}")
         if whole(seed, "seed").ndim or seed < 0:
             raise InputError("seed must be a whole number, 0 or more")
-        single, wanted = self.single_ages(sex), (sex, years, int(count), require_jump_off(jump_off), [int(seed)])
+        single = self.single_ages(sex)
+        wanted = sex, years, int(count), require_jump_off(jump_off), [int(seed)]
         paths = self.estimated_paths(*wanted, estimated_with) if estimated_with else self.paths(*wanted)
         factors = drawn_factors(experience, int(seed), paths.count, single.ages) if experience else None
         return Simulation(sex, years, single, paths, int(seed), factors)

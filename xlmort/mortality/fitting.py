@@ -44,10 +44,13 @@ def fit(
         raise InputError("data must come from xlmort.read_mortality, which also takes a DataFrame")
     chosen = model_named(model)
     options |= {option: value for option, value in (("link", link), ("clip", clip)) if value not in (None, 0)}
-    for option in (option for option, value in options.items() if option not in chosen.options and value is not None):
-        raise OptionError(option, f"the model '{chosen.name}' has no such option; {suggestion(option, chosen.options)}")
-    for option in (option for option in ("group", "categories") if options.get(option) is not None):
-        options[option] = without_years(together(options[option], option), exclude_years)
+    for option, value in options.items():
+        if value is not None and option not in chosen.options:
+            advice = suggestion(option, chosen.options)
+            raise OptionError(option, f"the model '{chosen.name}' has no such option; {advice}")
+    for option in ("group", "categories"):  # other populations' data, which lose the same years
+        if options.get(option) is not None:
+            options[option] = without_years(together(options[option], option), exclude_years)
     return as_public(fit_model(chosen, without_years(data, exclude_years), options))
 
 

@@ -5,7 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlmort.arrays import aligned
-from xlmort.mortality.exhibits import PLAIN, Chart, Column, Digits, Exhibits, Heading, HeatMap, Line, Note, Scale, Table
+from xlmort.mortality.exhibits import (
+    PLAIN,
+    Chart,
+    Column,
+    Digits,
+    Exhibits,
+    Heading,
+    HeatMap,
+    Line,
+    Note,
+    Scale,
+    Table,
+    whole_scale,
+)
 from xlmort.mortality.fitted import FITTED, Fitted
 from xlmort.tables import improvement
 from xlmort.tables.life_table import q_grid
@@ -41,7 +54,7 @@ def by_year(fits: Sequence[Fitted], charts: list[Chart]) -> Exhibits:
     """At a few ages. A chart for each sex is added to `charts`."""
     years = np.arange(min(fit.years[0] for fit in fits) + 1, max(fit.years[-1] for fit in fits) + _YEARS_AHEAD + 1)
     columns = [year := Column("Year", years, PLAIN)]
-    x = Scale("Year", PLAIN, (years[0], years[-1]), least_step=1)
+    x = whole_scale("Year", years)
     for fit in fits:
         for sex, surface in fit.surfaces.items():
             scale, lines = scale_of(fit, sex, int(years[-1])), list[Line]()

@@ -1,6 +1,8 @@
 """What a gamma factor of shape r adds to a Poisson likelihood, written so that no digit is lost as r grows.
 
-With n deaths and ρ expected, z = (n − ρ) / (r + ρ) is the factor's posterior mean less 1.
+With n deaths and ρ expected, z = (n − ρ) / (r + ρ) is the factor's posterior mean less 1. The negative binomial log
+probability is log Γ(r + n) − log Γ(r) + r log r − (r + n) log(r + ρ) + n log ρ − log n!, whose terms in r nearly
+cancel. Stirling's approximation is taken out of each log Γ, so that they cancel in the algebra instead.
 """
 
 import numpy as np
@@ -33,11 +35,13 @@ def stirling(x: Floats, derivative: int = 0) -> Floats:
         result = y * (y * (1 / 120 - y * (1 / 252 - y / 240)) - 1 / 12)
     else:
         result = y * (1 / 6 - y * (1 / 30 - y * (1 / 42 - y / 30))) / x
-    if x.min() < _SERIES_FROM:
+    if x.min() < _SERIES_FROM:  # there Stirling's series is too rough, but the plain difference loses nothing
         small = x < _SERIES_FROM
         s = x[small]
         if derivative == 0:
             result[small] = gammaln(s) - (s - 0.5) * np.log(s) + s - np.log(2 * np.pi) / 2
+        elif derivative == 1:
+            result[small] = digamma(s) - np.log(s) + 0.5 / s
         else:
-            result[small] = digamma(s) - np.log(s) + 0.5 / s if derivative == 1 else polygamma(1, s) - (s + 0.5) / s**2
+            result[small] = polygamma(1, s) - (s + 0.5) / s**2
     return np.asarray(result)

@@ -46,10 +46,10 @@ def outlying_runs(surfaces: Iterable[Surface]) -> list[Outlying]:
         return []
     levels, found = np.log(deaths / expected), []
     for at_end in (False, True):
-        order = slice(None, None, 1 if at_end else -1)
-        departures = _last_run(years[order] * (1 if at_end else -1), levels[order], deaths[order])
+        direction = 1 if at_end else -1  # the start is the end, with time run backwards
+        departures = _last_run(direction * years[::direction], levels[::direction], deaths[::direction])
         if len(departures):
-            held = np.sort(years[order][-len(departures) :])
+            held = np.sort(years[::direction][-len(departures) :])
             found.append(Outlying(held, float(np.expm1(departures).mean()), at_end))
     return found
 
@@ -73,9 +73,8 @@ def _last_run(times: Ints, levels: Floats, deaths: Floats) -> Floats:
         apart = levels[first - 1 :] - _trend(times[before], levels[before], times[first - 1 :])
         departures, step = apart[1:], apart[1] - apart[0]
         # Across excluded years, the level has had longer to wander.
-        chance = _credible_change(times[:first], levels[:first], deaths[first]) * np.sqrt(
-            times[first] - times[first - 1]
-        )
+        gap = times[first] - times[first - 1]
+        chance = _credible_change(times[:first], levels[:first], deaths[first]) * np.sqrt(gap)
         limit = max(chance, _LEAST_DEPARTURE)
         heavy = min(departures[0], step) > limit and (departures > limit / 2).all()
         # A light year is one not fully registered. It must be far out, since improvement does come in spurts.

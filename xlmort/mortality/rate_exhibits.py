@@ -5,7 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlmort.arrays import aligned
-from xlmort.mortality.exhibits import PLAIN, RATE, Chart, Column, Exhibits, Heading, HeatMap, Line, Note, Scale, Table
+from xlmort.mortality.exhibits import (
+    LOG_RATES,
+    PLAIN,
+    RATE,
+    Chart,
+    Column,
+    Exhibits,
+    Heading,
+    HeatMap,
+    Line,
+    Note,
+    Table,
+    whole_scale,
+)
 from xlmort.mortality.fitted import Fitted
 from xlmort.mortality.usual_exhibits import in_rows
 
@@ -40,8 +53,7 @@ def _of_sex(fit: Fitted, sex: str, charts: list[Chart]) -> Exhibits:
         for colour, (name, (seen, model)) in enumerate(curves.items()):
             lines.append(Line(f"{name}, crude", x, Column(f"{name}\ncrude", seen, RATE), colour, "points", pale=True))
             lines.append(Line(name, x, Column(f"{name}\nmodel", model, RATE), colour))
-        scale = Scale(axis, PLAIN, (places[0], places[-1]), least_step=1)
-        charts.append(Chart(title, scale, Scale("Central death rate", logarithmic=True), lines))
+        charts.append(Chart(title, whole_scale(axis, places), LOG_RATES, lines))
         yield Heading(title)
         yield Table([x, *(line.y for line in lines)])
 

@@ -32,7 +32,8 @@ def rebased(base: LifeTable, base_year: int, fit: Fitted, sex: str, last_year: i
 def following(table: RebasedTable, fit: Fitted, years: Ints, *, of_paths: bool = False) -> Following:
     """A path's common factors last one year, so to measure from a year that has them would make them last."""
     last = fit.certain_until
-    return Following(table, years, last, anchored=not (of_paths and fit.factors_in(last)[1].any()))
+    with_factors_drawn = of_paths and fit.factors_in(last)[1].any()
+    return Following(table, years, last, anchored=not with_factors_drawn)
 
 
 def as_base(given: Any, base_year: int) -> LifeTable:
@@ -60,7 +61,8 @@ class RebasedSimulation(Simulation):
 
     def _ratios(self, paths: slice, columns: slice) -> Floats:
         first, end, _ = columns.indices(len(self.years))
-        at_anchor, q = (q_of(self._model, paths, each) for each in (slice(1), slice(first + 1, end + 1)))
+        at_anchor = q_of(self._model, paths, slice(1))  # the model's years start with the anchor
+        q = q_of(self._model, paths, slice(first + 1, end + 1))
         return self._moving.ratios(at_anchor, q, columns)
 
     def _q(self, paths: slice, columns: slice) -> Floats:

@@ -176,5 +176,6 @@ def path_tables(simulation: Simulation) -> Iterator[LifeTable]:
 
 def pieces(simulation: Simulation, columns: slice = slice(None)) -> Iterator[Floats]:
     """Closed tables of q, path by age by year, a few paths at a time."""
-    count, size = simulation.paths, PIECE * max(1, 100 // len(simulation.years[columns]))
+    count = simulation.paths
+    size = PIECE * max(1, 100 // len(simulation.years[columns]))  # with fewer years, more paths take the same memory
     return (simulation._q(slice(first, min(first + size, count)), columns) for first in range(0, count, size))

@@ -23,6 +23,7 @@ class SingleAges:
         self._held = self.ages[self.ages <= min(surface.top_ages[-1], OMEGA - 1)]
         self._last_rates = last_rates
         self._curve = _curve(surface, self._held.astype(float), last_rates) if surface.banded else None
+        # Age by band: the weights of linear interpolation between the middles.
         self._spread = np.array([np.interp(self._held, surface.middles, unit) for unit in np.eye(len(last_rates))]).T
 
     def rates(self, rates: Floats) -> Floats:
@@ -47,6 +48,7 @@ def _curve(surface: Surface, ages: Floats, wanted: Floats) -> Floats:
     growth = _growth(surface)[band]
 
     def rates(unknowns: Floats) -> Floats:
+        """The unknowns are log m at each closed band's middle, and then the slope of logit m in any open band."""
         knots, inside = unknowns[: len(middles)], ages.clip(middles[0], middles[-1])
         slopes = np.diff(knots) / np.diff(middles)
         outside = (ages - inside) * np.where(ages < inside, slopes[0], slopes[-1])

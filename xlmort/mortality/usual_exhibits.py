@@ -9,6 +9,7 @@ from xlmort.columns import Columns, by_sex, stacked
 from xlmort.mortality.exhibits import (
     CENTS,
     FOUR,
+    LOG_RATES,
     PLAIN,
     RATE,
     Chart,
@@ -21,6 +22,7 @@ from xlmort.mortality.exhibits import (
     Note,
     Scale,
     Table,
+    whole_scale,
 )
 from xlmort.mortality.fitted import Fitted
 from xlmort.mortality.surface import Surface
@@ -64,9 +66,10 @@ def curves(
 ) -> Exhibits:
     """Parameters along one axis, given by sex and name with their places. A chart of each is added to `charts`."""
     x = np.unique(np.concatenate([places for own in terms.values() for places, _ in own.values()]))
-    along, scale = Column(axis, x, PLAIN), Scale(axis, PLAIN, (x[0], x[-1]), least_step=1)
+    along, scale = Column(axis, x, PLAIN), whole_scale(axis, x)
     columns = [along]
     for name in next(iter(terms.values())):
+        # A level, a period index or a cohort effect is large; loadings and dispersions need more decimals.
         lines, digits = [], FOUR if name[0].lower() in "akg" else RATE
         for sex, own in terms.items():
             columns.append(Column(f"{sex.capitalize()}\n{name}", aligned(x, *own[name]), digits))
@@ -111,8 +114,7 @@ def rates(fits: Sequence[Fitted], charts: list[Chart]) -> Exhibits:
     yield Heading("Central death rates")
     yield Note("A crude rate is blank where there were no deaths." + " A band is shown by its lowest age." * banded)
     yield Table([age, *(line.y for line in lines)])
-    x, y = Scale("Age", PLAIN, (ages[0], ages[-1]), least_step=1), Scale("Central death rate", logarithmic=True)
-    charts.append(Chart("Fitted against crude rates, last fitted year", x, y, lines))
+    charts.append(Chart("Fitted against crude rates, last fitted year", whole_scale("Age", ages), LOG_RATES, lines))
 
 
 def _table(columns: Columns) -> Table:

@@ -8,7 +8,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.studies.records import Records, Scope, as_date, digits
 
 _MISSING_EXITS = 20  # at the study's own rate, in a time that has none
-_SAMPLE = 100_000  # records are enough to show how the exposure is spread over time
+_SAMPLE = 100_000  # this many records are enough to show how the exposure is spread over time
 
 
 def period_warnings(records: Records, scope: Scope) -> Iterator[str]:
@@ -40,5 +40,5 @@ def gap_warnings(records: Records, scope: Scope) -> Iterator[str]:
 
 
 def _in_years(days: Ints) -> Floats:
-    """Near enough."""
+    """Near enough for a warning: every month counts as 31 days."""
     return np.asarray(days // 10_000 + days // 100 % 100 / 12 + days % 100 / 372)

@@ -39,6 +39,7 @@ class Places(NamedTuple):
 
 @inner
 def _month_and_day(digits: int) -> tuple[int, int]:
+    """Of a date such as 20191231. The month counts from January of the year 0."""
     return 12 * (digits // 10_000) + digits // 100 % 100 - 1, digits % 100
 
 
@@ -71,6 +72,7 @@ def walk(
             continue
         issued, born, amount = _month_and_day(lives.issued[life]), _month_and_day(lives.born[life]), lives.amount[life]
         closes = _day(month_starts, _month_and_day(lives.last[life]), 0) + 1
+        # The age may start too low. The walk moves it on at each birthday that it passes.
         year, age = issued[0] // 12, max((issued[0] - born[0]) // 12 - 1, 0)
         birthday, new_year = _day(month_starts, born, age + 1), month_starts[12 * (year + 1)]
         duration, anniversary, seen = -1, _day(month_starts, issued, 0), False
@@ -98,6 +100,7 @@ def walk(
                 cell = totals[places.of_life[life] + of_age + places.of_duration[duration] + of_year]
                 lived = exposure = lapse_exposure = (day - since) / days
                 if day == closes and lives.outcome[life] == DEATH:
+                    # Initial exposure runs on to the end of the year of age, or for a lapse of the policy year.
                     exposure = lived if central else (birthday - since) / days
                     cell[m.DEATHS] += 1
                     cell[m.DEATHS_AMOUNT] += amount

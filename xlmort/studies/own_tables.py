@@ -44,8 +44,8 @@ def graduated(data: MortalityData, key: str, recipe: Recipe) -> Graduation:
     rows = rows_of(own)
     if not len(rows.age):
         raise InputError("there is no exposure")
-    low, high = recipe.ages or (0, int(rows.age.max()))
-    ages = np.arange(low if recipe.ages else rows.age.min(), high + 1)
+    low, high = recipe.ages or (int(rows.age.min()), int(rows.age.max()))
+    ages = np.arange(low, high + 1)
     columns, column = _columns(own, recipe)
     inside = (rows.age >= low) & (rows.age <= high)
 
@@ -54,15 +54,15 @@ def graduated(data: MortalityData, key: str, recipe: Recipe) -> Graduation:
         np.add.at(cells, (rows.age[inside] - ages[0], column[inside]), (rows.weight * figures)[inside])
         return cells[:, 0] if columns is None else cells
 
-    how = recipe.method, recipe.smoothing, recipe.order
-    return graduate(grid(rows.deaths), grid(rows.exposure), *how, ages=ages, years=columns)
+    deaths, exposure = grid(rows.deaths), grid(rows.exposure)
+    return graduate(deaths, exposure, recipe.method, recipe.smoothing, recipe.order, ages=ages, years=columns)
 
 
 def _columns(data: MortalityData, recipe: Recipe) -> tuple[Ints | None, Ints]:
     """The second axis, if there is one, and each row's place on it."""
     years = rows_of(data).year
     if recipe.by == BY_AGE:
-        return None, 0 * years
+        return None, np.zeros_like(years)
     if recipe.by == BY_YEAR:
         return np.arange(years.min(), years.max() + 1), years - years.min()
     if recipe.by != BY_POLICY_YEAR:

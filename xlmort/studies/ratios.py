@@ -72,6 +72,9 @@ def _spread(totals: Floats, weight: int) -> Floats:
 
 
 def _credibility(claims: Floats, exposure: Floats, spread: Floats | float) -> Floats:
-    """By limited fluctuation. Where a sliver of exposure has a rate of 1 or more, it is as for a Poisson count."""
+    """By limited fluctuation: Z = √(claims / n), up to 1, where full credibility needs n = 1,537 (1 + cv² − q).
+
+    Where a sliver of exposure has a rate of 1 or more, it is as for a Poisson count, without the q.
+    """
     rate = _over(claims, exposure)
     return np.minimum(1.0, np.sqrt(claims / (_FULL_CREDIBILITY * (spread - np.where(rate < 1, rate, 0)))))

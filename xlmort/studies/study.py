@@ -170,10 +170,12 @@ def studied_lives(records: Records, scope: Scope, keys: Label, weight: str) -> S
     labels, totals = found.labels, found.totals
     table = labels["table"]
     exposure, deaths = totals[:, m.CENTRAL].copy(), totals[:, m.DEATHS].copy()
-    for key in set(table) if weight == AMOUNTS else ():
-        own = totals[table == key]
-        unit = own[:, m.EXPOSURE + m.BY_SQUARE].sum() / (own[:, m.CENTRAL_AMOUNT].sum() or 1) or 1
-        exposure[table == key], deaths[table == key] = own[:, m.CENTRAL_AMOUNT] / unit, own[:, m.DEATHS_AMOUNT] / unit
+    if weight == AMOUNTS:
+        for key in set(table):
+            own = table == key
+            by_amount, by_square = totals[own, m.CENTRAL_AMOUNT], totals[own, m.EXPOSURE + m.BY_SQUARE]
+            unit = by_square.sum() / (by_amount.sum() or 1) or 1  # 1 where every amount is 0
+            exposure[own], deaths[own] = by_amount / unit, totals[own, m.DEATHS_AMOUNT] / unit
     kept = exposure > 0
     year, age, policy_year = (labels[name][kept].astype(np.int64) for name in (YEAR, AGE, POLICY_YEAR))
     counts = exposure[kept], deaths[kept, None], np.ones(len(age))
@@ -187,10 +189,10 @@ def _with_labels(found: Tally, figures: Columns) -> Columns:
 
 def label_of(records: Records, name: str) -> Label | None:
     """None for one of the times."""
-    time = str(name).replace("_", " ").lower()
     if name in TIMES:
         return None
     if name not in records.labels:
+        time = str(name).replace("_", " ").lower()
         advice = f"did you mean '{time}'?" if time in TIMES else suggestion(str(name), (*TIMES, *records.labels))
         raise OptionError("labels", f"the records have no column '{name}'; {advice}")
     return records.labels[name]

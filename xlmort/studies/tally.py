@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 
 import numpy as np
@@ -11,10 +12,9 @@ from numpy.typing import NDArray
 from xlmort.arrays import Floats, Ints
 from xlmort.columns import Columns
 from xlmort.errors import InputError
-from xlmort.mortality.experience import force_of, q_by_duration
 from xlmort.studies import measures
 from xlmort.studies.records import ACTIVE, AGE, AGE_BAND, POLICY_YEAR, YEAR, Label, Records, Scope, digits
-from xlmort.tables.life_table import LifeTable
+from xlmort.tables.life_table import LifeTable, force_of, q_by_duration
 
 _BAND = 5  # years of age
 _CELLS_AT_ONCE, _MAX_CELLS = 1_000_000, 100_000_000
@@ -60,7 +60,11 @@ def tally(
     times: Collection[str] = (AGE, POLICY_YEAR, YEAR),
     expected: Expected | None = None,
 ) -> Tally:
-    """By the labels, and then by any of the three times."""
+    """By the labels, and then by any of the three times.
+
+    The totals are one flat array: a block for each group of lives, and within it a row for each age, policy year and
+    calendar year. A time that is not asked for has one place, which all its values share.
+    """
     from xlmort.studies.exposure import Lives, Places, walk
 
     taken, last = scope.takes(records), scope.last_days(records)
@@ -69,6 +73,7 @@ def tally(
     ages = np.arange(int(np.max(last - records.born, where=taken, initial=0)) // 10_000 + 2)
     axes = {AGE: ages, POLICY_YEAR: years - first_year + 1, YEAR: years}
     shape = [len(values) if name in times else 1 for name, values in axes.items()]
+    # How many rows into its block each age, policy year and calendar year moves a piece of exposure.
     of_age, of_duration, of_year = (
         np.arange(len(values)) * math.prod(shape[axis + 1 :]) * (name in times)
         for axis, (name, values) in enumerate(axes.items())
@@ -79,36 +84,32 @@ def tally(
     sizes, cells = [len(label.names) for label in labels.values()], math.prod(shape)
     if math.prod(sizes) * cells > _MAX_CELLS:
         raise InputError(f"{', '.join([*labels, *times])} would split the study into over {_MAX_CELLS:,} parts")
-    groups, at_once = _combined(labels.values(), len(records)), max(_CELLS_AT_ONCE // cells, 1)
+    groups, group_count = _combined(labels.values(), len(records)), math.prod(sizes)
     amount = np.ones(len(records)) if records.amount is None else records.amount
     table = expected.keys.codes if expected else np.zeros(len(records), np.int64)
     outcome = np.where(scope.exits(records), records.status, ACTIVE)
     lives = Lives(taken, records.issued, records.born, last, outcome, amount, table)
     rates = _rates(expected, ages, years, central=scope.central) if expected else np.zeros((1, 1, len(ages), 1))
-    how = _month_starts(), digits(scope.start) or 10_000 * first_year + 101, scope.whole_years, scope.central
+    start = digits(scope.start or date(first_year, 1, 1))
     reach, found = np.full((3, len(records)), -1, np.int16), []
-    for first in range(0, math.prod(sizes), at_once):
-        totals = np.zeros((min(at_once, math.prod(sizes) - first) * cells, measures.COUNT))
+    # Most rows of a fine split stay empty, so the groups are walked some at a time and only the exposed rows kept.
+    at_once = max(_CELLS_AT_ONCE // cells, 1)
+    for first in range(0, group_count, at_once):
+        totals = np.zeros((min(at_once, group_count - first) * cells, measures.COUNT))
         these = lives._replace(taken=taken & (groups >= first) & (groups < first + at_once))
-        walk(
-            these,
-            Places((groups - first) * cells, of_age, of_duration, of_year, first_year),
-            *how,
-            rates,
-            totals,
-            reach,
-        )
+        places = Places((groups - first) * cells, of_age, of_duration, of_year, first_year)
+        walk(these, places, _month_starts(), start, scope.whole_years, scope.central, rates, totals, reach)
         exposed = np.flatnonzero(totals[:, measures.CENTRAL])
         found.append((first * cells + exposed, totals[exposed]))
-    places, sums = map(np.concatenate, zip(*found, strict=True))
-    names = {name: each.names for name, each in labels.items()} | {
-        name: tuple(at.tolist()) for name, at in axes.items()
-    }
-    codes = dict(zip(names, np.unravel_index(places, [*sizes, *shape]), strict=True))
+    rows, sums = map(np.concatenate, zip(*found, strict=True))
+    names = {name: each.names for name, each in labels.items()}
+    names |= {name: tuple(values.tolist()) for name, values in axes.items()}
+    codes = dict(zip(names, np.unravel_index(rows, [*sizes, *shape]), strict=True))
     return Tally({name: Label(names[name], codes[name]) for name in (*labels, *times)}, sums, reach)
 
 
 def _combined(labels: Iterable[Label], count: int) -> Ints:
+    """One code for each combination of the labels, which sorts as they do in turn."""
     codes = np.zeros(count, dtype=np.int64)
     for label in labels:
         codes *= len(label.names)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints
+from xlmort.arrays import Flags, Floats, Ints
 from xlmort.tables.life_table import LifeTable
 
 OMEGA = 120
@@ -51,11 +51,16 @@ def kannisto_curve(q: Floats, added: int) -> Floats:
     top = q[..., -KANNISTO_AGES:, :]
     usable = (top > 0) & (top < _CEILING)
     m = -np.log1p(-np.where(usable, top, 0.5))
-    logits, x = usable * np.log(m / (1 - m)), np.arange(1.0 - top.shape[-2], 1)
-    n, sum_x, sum_xx, sum_y, sum_xy = (
-        (power @ values)[..., None, :]
-        for power, values in ((x**0, usable), (x, usable), (x**2, usable), (x**0, logits), (x, logits))
-    )
+    logits = usable * np.log(m / (1 - m))
+    x = np.arange(1.0 - top.shape[-2], 1)  # the age, less the last one
+
+    def total(weights: Floats, values: Floats | Flags) -> Floats:
+        return np.asarray((weights @ values)[..., None, :])
+
+    # Each year of each table has its own usable ages, so the regression is from its sums.
+    ones = np.ones_like(x)
+    n, sum_x, sum_xx = total(ones, usable), total(x, usable), total(x**2, usable)
+    sum_y, sum_xy = total(ones, logits), total(x, logits)
     slope = (n * sum_xy - sum_x * sum_y) / np.maximum(n * sum_xx - sum_x**2, 1)
     level = (sum_y - slope * sum_x) / np.maximum(n, 1)
     # Mortality must not fall with age for want of data.

@@ -14,8 +14,10 @@ def along_cohorts(q: Floats, rows: Ints, length: int) -> Floats:
 
 
 def cohort_expectancies(q: Floats, rows: Ints) -> Floats:
+    """Curtate."""
     return np.asarray(survival(q, rows, q.shape[-2]).sum(axis=-1))
 
 
 def survival(q: Floats, rows: Ints, length: int) -> Floats:
+    """The probability of surviving each of 1 to `length` years."""
     return np.asarray(np.cumprod(1 - along_cohorts(q, rows, length), axis=-1))

@@ -6,6 +6,7 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.tables.closure import OpenTable
+from xlmort.tables.life_table import improved
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,12 +20,10 @@ class Scale:
     def applied(self, base: OpenTable, base_year: int, last_year: int) -> OpenTable:
         """q(x, y) = q(x, base) Π (1 − rate(x, t)) over base < t ≤ y. Certain death stays certain."""
         years = np.arange(base_year, last_year + 1)
-        columns = 0 * years if self.years is None else (years - self.years[0]).clip(0, len(self.years) - 1)
+        # An age or a year beyond the scale takes the nearest.
+        columns = np.zeros_like(years) if self.years is None else (years - self.years[0]).clip(0, len(self.years) - 1)
         kept = 1 - self.rates[(base.ages - self.ages[0]).clip(0, len(self.ages) - 1)][:, columns]
         kept[:, 0] = 1.0
-        factors = np.cumprod(kept, axis=1)
-
-        def improved(q: Floats) -> Floats:
-            return np.where(q == 1, 1.0, np.minimum(q * factors, 1.0))
-
-        return OpenTable(base.ages, years, improved(base.q), None if base.select is None else improved(base.select))
+        reduction_factors = np.cumprod(kept, axis=1)
+        select = None if base.select is None else improved(base.select, reduction_factors)
+        return OpenTable(base.ages, years, improved(base.q, reduction_factors), select)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -79,10 +80,6 @@ class LifeTable:
             return np.where((since < len(self._select)) & ~np.isnan(select), select, q)
         return q
 
-    @property
-    def _select_years(self) -> int:
-        return 0 if self._select is None else len(self._select)
-
     def _scaled(self, factors: Floats) -> LifeTable:
         select = None if self._select is None else with_factors(self._select, factors)
         return LifeTable(self.ages, self.years, with_factors(self._q, factors), select)
@@ -101,6 +98,10 @@ class LifeTable:
             raise InputError(f"year {year} is before the table's first year, {self.years[0]}")
         return int(year - self.years[0])
 
+    def _columns(self, years: Iterable[int]) -> list[int]:
+        """The last column holds for all later years."""
+        return [min(self._column(year), self._q.shape[1] - 1) for year in years]
+
 
 # What the packages above need of a table. As methods, these would be part of its public interface.
 
@@ -112,12 +113,12 @@ def q_grid(table: LifeTable) -> Floats:
 
 def q_in(table: LifeTable, years: Ints) -> Floats:
     """The ultimate rates, age by each of these years."""
-    return table._q[:, [min(table._column(year), table._q.shape[1] - 1) for year in years.tolist()]]
+    return table._q[:, table._columns(years.tolist())]
 
 
 def in_year(table: LifeTable, year: int) -> LifeTable:
     """That year's rates, select and ultimate, as a table for every year."""
-    column = [min(table._column(year), table._q.shape[1] - 1)]
+    column = table._columns([year])
     select = None if table._select is None else table._select[..., column]
     return LifeTable(table.ages, None, table._q[:, column], select)
 
@@ -135,13 +136,25 @@ def q_paths(
     return table._paths(age, year, length, cohort=cohort, duration=duration)
 
 
+def q_by_duration(table: LifeTable, ages: Ints, years: Ints) -> Floats:
+    """q by duration, age and year, with the ultimate rates last. It is NaN where the table has none."""
+    q = np.full((select_years(table) + 1, len(ages), len(years)), np.nan)
+    held = (ages >= table.ages[0]) & (ages <= table.ages[-1])
+    for column, year in enumerate(years.tolist()):
+        if table.years is None or year >= table.years[0]:
+            for duration in range(len(q)):
+                q[duration, held, column] = q_paths(table, ages[held], year, 1, duration=duration)[:, 0]
+    return q
+
+
 def age_rows(table: LifeTable, ages: Ints | Floats) -> Ints:
     """The row of each age, which must lie in the table."""
     return table._rows(ages)
 
 
 def select_years(table: LifeTable) -> int:
-    return table._select_years
+    """The select period, which is 0 for an ultimate table."""
+    return 0 if table._select is None else len(table._select)
 
 
 def scaled(table: LifeTable, factors: Floats) -> LifeTable:
@@ -151,6 +164,16 @@ def scaled(table: LifeTable, factors: Floats) -> LifeTable:
 
 def _like(age: ArrayLike, values: Floats) -> float | Floats:
     return values.reshape(np.shape(age)) if np.ndim(age) else float(values[0])
+
+
+def force_of(q: Floats) -> Floats:
+    """Constant over the year, and finite even where death is certain."""
+    return np.asarray(-np.log1p(-q.clip(max=1 - 1e-3)))
+
+
+def improved(q: Floats, reduction_factors: Floats) -> Floats:
+    """With q itself multiplied, up to 1. Certain death stays certain."""
+    return np.where(q == 1, 1.0, np.minimum(q * reduction_factors, 1.0))
 
 
 def with_factors(q: Floats, factors: Floats) -> Floats:

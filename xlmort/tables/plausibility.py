@@ -55,8 +55,9 @@ def shape_warnings(table: OpenTable) -> Iterator[str]:
     ages, q = table.ages[held], table.q[held, 0]
     if len(ages) > 20 and q[-5:].mean() <= q[:5].mean():
         yield f"the rates are no higher at age {ages[-1]} than at {ages[0]}. Are they probabilities of dying?"
-    leaps = np.flatnonzero(np.maximum(q[1:], q[:-1]) > _STEP * np.minimum(q[1:], q[:-1]))
-    for at in leaps[:1]:
+    leaps = np.maximum(q[1:], q[:-1]) > _STEP * np.minimum(q[1:], q[:-1])
+    if leaps.any():
+        at = leaps.argmax()
         yield f"q leaps from {q[at]:.3g} at age {ages[at]} to {q[at + 1]:.3g} at {ages[at + 1]}. Check both rates."
 
 
@@ -77,7 +78,7 @@ def selection_warnings(table: OpenTable) -> Iterator[str]:
 
 def ending_warnings(table: OpenTable) -> Iterator[str]:
     """How the table goes on, or stops, after its last rate."""
-    uncertain = int(np.argmax(np.append(table.q[:, 0], 1) >= 1))
+    uncertain = int(np.argmax(np.append(table.q[:, 0], 1) >= 1))  # how many ages come before certain death
     if not uncertain:
         return
     top, q = int(table.ages[uncertain - 1]), _closed(table, 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.tables.life_table import LifeTable, q_in
+from xlmort.tables.life_table import LifeTable, improved, q_in
 
 _LEAST_Q = 1e-300
 
@@ -13,8 +13,8 @@ class RebasedTable(LifeTable):
 
     def __init__(self, base: LifeTable, base_year: int, model: LifeTable, years: Ints) -> None:
         ratios = _at_ages(q_in(model, years) / q_in(model, np.array([base_year])).clip(_LEAST_Q), model.ages, base.ages)
-        select = None if base._select is None else _times(base._select, ratios)
-        super().__init__(base.ages, years, _times(base._q, ratios), select)
+        select = None if base._select is None else improved(base._select, ratios)
+        super().__init__(base.ages, years, improved(base._q, ratios), select)
         self._base_year, self._model = base_year, model
 
 
@@ -29,7 +29,7 @@ class Following:
         self.ages, self.years, self._model_ages, self._anchored = table.ages, years, table._model.ages, anchored
         self.model_years = np.append(min(table._base_year, last_fitted), years)  # the anchor comes first
         self._best = q_in(table._model, self.model_years).clip(_LEAST_Q)
-        columns = [min(table._column(year), table._q.shape[1] - 1) for year in years.tolist()]
+        columns = table._columns(years.tolist())
         self._q, self._select = table._q[:, columns], None if table._select is None else table._select[..., columns]
 
     def ratios(self, at_anchor: Floats, q: Floats, columns: slice = slice(None)) -> Floats:
@@ -40,18 +40,13 @@ class Following:
         return _at_ages(departure, self._model_ages, self.ages)
 
     def ultimate(self, ratios: Floats, columns: slice = slice(None)) -> Floats:
-        return _times(self._q[:, columns], ratios)
+        return improved(self._q[:, columns], ratios)
 
     def table(self, ratios: Floats) -> LifeTable:
-        select = None if self._select is None else _times(self._select, ratios)
+        select = None if self._select is None else improved(self._select, ratios)
         return LifeTable(self.ages, self.years, self.ultimate(ratios), select)
 
 
 def _at_ages(ratios: Floats, held: Ints, wanted: Ints) -> Floats:
     """An age that the model lacks takes the nearest. Its last age is certain death, which never improves."""
     return ratios[..., (wanted - held[0]).clip(0, len(held) - 2), :]
-
-
-def _times(q: Floats, ratios: Floats) -> Floats:
-    """Certain death stays certain."""
-    return np.where(q == 1, 1.0, np.minimum(q * ratios, 1.0))

@@ -15,11 +15,10 @@ def by_year(tables: Mapping[str, LifeTable], years: Ints) -> tuple[Columns, Floa
     labels: list[tuple[str, str, int | str, int]] = []
     rates = []
     for key, table in tables.items():
-        columns = [min(table._column(year), table._q.shape[1] - 1) for year in years.tolist()]
-        layers: list[tuple[int | str, Floats]] = [
-            ("", table._q),
-            *enumerate(() if table._select is None else table._select),
-        ]
+        columns = table._columns(years.tolist())
+        layers: list[tuple[int | str, Floats]] = [("", table._q)]  # the ultimate rates have no duration
+        if table._select is not None:
+            layers += enumerate(table._select)
         for duration, q in layers:
             held = ~np.isnan(q[:, columns[0]])
             labels += [(sex_of(key), class_of(key), duration, age) for age in table.ages[held].tolist()]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.tables.life_table import LifeTable
+from xlmort.tables.life_table import LifeTable, select_years
 
 
 class Extent(NamedTuple):
@@ -20,7 +20,7 @@ class Extent(NamedTuple):
     def of(cls, tables: Sequence[LifeTable], first_year: int | None, years: int) -> "Extent":
         """Enough for a projection of this many years."""
         held = max(table._q.shape[1] - table._column(first_year) for table in tables)
-        durations = 1 + max(0 if table._select is None else len(table._select) for table in tables)
+        durations = 1 + max(map(select_years, tables))
         return cls(durations, 1 + max(int(table.ages[-1]) for table in tables), min(max(held, 1), years))
 
 

@@ -1,4 +1,7 @@
-"""The likelihood of binomial deaths with q = 1 − exp(−m Λ), where Λ is 1 or one gamma factor."""
+"""The likelihood of binomial deaths with q = 1 − exp(−m Λ), where Λ is 1 or one gamma factor.
+
+Hirz's section 4.2 has the case without a factor.
+"""
 
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
@@ -19,7 +22,7 @@ class BinomialGamma:
 
     def __init__(self, panel: Panel) -> None:
         self._deaths = panel.deaths[0]
-        lives = panel.exposure + self._deaths / 2
+        lives = panel.exposure + self._deaths / 2  # initial exposure
         self._survivors = lives - self._deaths
         if (self._survivors < 0).any():
             raise InputError("some cells have more deaths than lives, which cannot be binomial; fit fewer ages")
@@ -27,7 +30,7 @@ class BinomialGamma:
         crude = self._deaths / np.maximum(lives, 1e-300)
         self.saturated = self._constant + float((xlogy(self._deaths, crude) + xlog1py(self._survivors, -crude)).sum())
         self._nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES)
-        self._log_weights = np.log(weights) + self._nodes**2 / 2
+        self._log_weights = np.log(weights) + self._nodes**2 / 2  # without the normal density that they include
 
     def score(self, log_rates: Floats, log_sigma: Floats) -> Score:
         loglik, logs, chances = self._integrate(log_rates[0], log_sigma)
@@ -40,22 +43,23 @@ class BinomialGamma:
         _, logs, chances = self._integrate(log_rates[0], log_sigma)
         slopes, bends = self._slopes(log_rates + logs[:, None])
         by_log_sigma, r = self._by_log_sigma(logs, log_sigma), np.exp(-2 * log_sigma)
+        # Louis's identity: the posterior mean of the information given the factor, less the covariance of the scores.
         apart, sigma_apart = (each - (chances * each).sum(axis=0) for each in (logs, by_log_sigma))
         spread = np.sqrt(np.maximum((chances * apart**2).sum(axis=0), 1e-300))
-        twice = -2 * (by_log_sigma + 1) - 4 * r**2 * stirling(r, 2) + sigma_apart**2
+        second_by_log_sigma = -2 * (by_log_sigma + 1) - 4 * r**2 * stirling(r, 2) + sigma_apart**2
         return Curvature(
             own=(chances[:, None] * bends).sum(axis=0, keepdims=True),
             shared=((chances * apart / spread)[:, None] * slopes).sum(axis=0, keepdims=True),
             with_log_sigma=-((chances * sigma_apart)[:, None] * slopes).sum(axis=0, keepdims=True),
-            log_sigma=np.array([-(chances * twice).sum()]),
+            log_sigma=np.array([-(chances * second_by_log_sigma).sum()]),
         )
 
     def _integrate(self, log_rates: Floats, log_sigma: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood, and for each year the nodes of log Λ and their posterior probabilities."""
         mode, r = np.zeros((1, log_rates.shape[1])), np.exp(-2 * log_sigma)
         if log_sigma[0] <= NO_FACTOR:
-            return self._constant + float(self._given(log_rates).sum()), mode, mode + 1
-        for _ in range(_MAX_STEPS):
+            return self._constant + float(self._given(log_rates).sum()), mode, np.ones_like(mode)
+        for _ in range(_MAX_STEPS):  # Newton's method, for each year's mode
             slopes, bends = self._slopes(log_rates + mode)
             precision = bends.sum(axis=0) + r * np.exp(mode)
             step = (slopes.sum(axis=0) - r * np.expm1(mode)) / precision
@@ -70,6 +74,7 @@ class BinomialGamma:
         return self._constant + float((terms.max(axis=0) + np.log(total)).sum()), logs, chances / total
 
     def _given(self, log_force: Floats) -> Floats:
+        """Each cell's log-likelihood given the factor, less its constant: deaths × log q + survivors × log p."""
         force = np.exp(log_force)
         return np.asarray(self._deaths * np.log(-np.expm1(-force)) - self._survivors * force)
 

@@ -1,5 +1,6 @@
 """What is shown of the Markov chains: their convergence, traces and histograms."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -56,7 +57,8 @@ def _traced(fit: AdditiveFitted) -> dict[str, Floats]:
     found, sampled = fit.estimate, fit.estimate.sampled
     assert sampled
     names = found.layout.names()
-    slowest = int(np.flatnonzero(sampled.free)[fit.diagnosed[1].argmin()])
+    _, effective_sizes = fit.diagnosed
+    slowest = int(np.flatnonzero(sampled.free)[effective_sizes.argmin()])
     places = {f"Slowest to mix: {names[slowest]}": slowest}
     for place in found.layout.places_named(found.options.traced_parameters):
         places[names[place] + f", {fit.sex}" * (place in found.layout.log_sigma)] = place
@@ -68,7 +70,8 @@ def _traced(fit: AdditiveFitted) -> dict[str, Floats]:
 
 
 def _trace(title: str, draws: Floats, charts: list[Chart]) -> Exhibits:
-    kept = np.arange(0, draws.shape[1], -(-draws.shape[1] // _TRACE_POINTS))
+    thinning = math.ceil(draws.shape[1] / _TRACE_POINTS)
+    kept = np.arange(0, draws.shape[1], thinning)
     values, draw = draws[:_TRACED_CHAINS, kept], Column("Draw", kept + 1, PLAIN)
     series = [Column(f"Chain {n}", each, Digits(4, grouped=True)) for n, each in enumerate(values, 1)]
     yield Table([draw, *series])

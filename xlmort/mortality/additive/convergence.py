@@ -13,7 +13,8 @@ MIN_ESS = 200
 def rhat(draws: Floats) -> Floats:
     """`draws` is chain by draw by parameter. The worse of the figures for location and for spread."""
     folded = np.abs(draws - np.median(draws, axis=(0, 1)))
-    figures = [np.sqrt(np.divide(*_variances(_normal_scores(each)))) for each in (draws, folded)]
+    variances = (_variances(_normal_scores(each)) for each in (draws, folded))
+    figures = [np.sqrt(pooled / within) for pooled, within in variances]
     return np.asarray(np.maximum(*figures))
 
 
@@ -21,6 +22,7 @@ def effective_size(draws: Floats) -> Floats:
     scores = _normal_scores(draws)
     chains, length, _ = scores.shape
     pooled, within = _variances(scores)
+    # The autocovariances are the inverse transform of the power spectrum, padded so that they do not wrap round.
     size = fft.next_fast_len(2 * length, real=True)
     power = (np.abs(fft.rfft(scores - scores.mean(axis=1, keepdims=True), size, axis=1)) ** 2).mean(axis=0)
     correlations = 1 - (within - fft.irfft(power, size, axis=0)[:length] / (length - 1)) / pooled
@@ -39,6 +41,7 @@ def _normal_scores(draws: Floats) -> Floats:
     for row, column in enumerate(columns):
         _, position, counts = np.unique(column, return_inverse=True, return_counts=True)
         ranks[row] = (np.cumsum(counts) - (counts - 1) / 2)[position]
+    # Blom's plotting positions.
     return np.asarray(ndtri((ranks.T - 3 / 8) / (columns.shape[1] + 1 / 4)).reshape(split.shape))
 
 

@@ -1,4 +1,7 @@
-"""The curves that the model is made of: the rate as a function of its predictor, and time with trend reduction."""
+"""The curves that the model is made of: the rate as a function of its predictor, and time with trend reduction.
+
+Hirz's Definition 2 has the Laplace distribution function for the one, and the arctangent for the other.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -88,7 +91,7 @@ def _arctangent_bend(z: Floats) -> Floats:
 
 
 def _logistic(z: Floats, first: Floats) -> Floats:
-    side = np.where(first > 0, -1, 1)
+    side = np.where(first > 0, -1, 1)  # expit(z) or, 1 less, −expit(−z): whichever is near 0 rather than near 1
     return np.asarray(side * expit(side * _LOGISTIC_SCALE * z))
 
 
@@ -143,12 +146,13 @@ def time_derivatives(
     eta = np.exp(log_reduction)
 
     def at(t: Floats | int) -> Floats:
-        """The curve's value, its two first derivatives and its three second ones."""
+        """The curve's value; its derivatives by ζ and by log η; and by ζ twice, by both, and by log η twice."""
         z = eta * (t - centre)
         value, slope, bend = curve.value(z, eta * (span[0] - centre)), curve.slope(z), curve.bend(z)
         both = slope + z * bend
         return np.array([value, -eta * slope, z * slope, eta**2 * bend, -eta * both, z * both])
 
+    # The quotient rule for time = top / bottom, where i and j are 0 for ζ and 1 for log η.
     top, bottom = at(years) - at(span[0]), (at(span[1]) - at(span[0])) / (span[1] - span[0])
     time = top[0] / bottom[0]
     first = [(top[1 + i] - time * bottom[1 + i]) / bottom[0] for i in (0, 1)]

@@ -1,8 +1,11 @@
-"""How death rates leave their fitted trends for good: a random walk in each age's log rate."""
+"""How death rates leave their fitted trends for good: a random walk in each age's log rate.
+
+This is not in Hirz's paper, whose gamma factors last one year, and whose bands prove too narrow in backtests.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple
@@ -61,8 +64,9 @@ class Departures:
     def variances(self, years: Floats) -> Floats:
         """Of the log rate about the fitted trend, group by year: the steps to come, today's gap and the drift error."""
         ahead = (years - self.years[-1]).clip(0)
-        (gap, both), (_, drift) = self._trend_errors()
-        return np.outer(self.step_variances, (ahead + gap + 2 * both * ahead + drift * ahead**2) * (ahead > 0))
+        (of_gap, covariance), (_, of_drift) = self._trend_errors()
+        of_unit_walk = ahead + of_gap + 2 * covariance * ahead + of_drift * ahead**2
+        return np.outer(self.step_variances, of_unit_walk * (ahead > 0))
 
     def paths(self, paths: Sequence[int], years: Ints, seed: list[int], *, with_gap: bool) -> Floats:
         """Log departures, path by group by year. A path is the same whichever of its years are asked for.
@@ -101,6 +105,23 @@ def departed(rates: Floats, log_departures: Floats) -> Floats:
     return np.asarray(np.minimum(rates * np.exp(log_departures), np.maximum(rates, 1)))
 
 
+def departed_paths(
+    rates: Callable[[slice, slice], Floats],
+    walks: Callable[[range, Ints], Floats],
+    count: int,
+    years: Ints,
+    paths: slice,
+    columns: slice,
+) -> Floats:
+    return departed(rates(paths, columns), walks(range(count)[paths], years[columns]))
+
+
+def departed_scenarios(rates: Callable[[Floats], Floats], departures: Departures, years: Ints, draws: Floats) -> Floats:
+    """Each draw ends in its ages' steps."""
+    parameters, steps = np.hsplit(draws, [-len(departures.loadings)])
+    return departed(rates(parameters), departures.after(steps, years))
+
+
 def _log_residuals(estimate: Estimate, years: Ints) -> Floats:
     """Group by year, interpolated over any cells without weight."""
     panel = estimate.panel
@@ -137,12 +158,14 @@ def _from_yearly_changes(residuals: Floats, years: Ints, poisson: Floats) -> _St
 def _from_slow_waves(residuals: Floats, years: Ints) -> _Steps:
     """The residuals split into uncorrelated waves, each of variance size × steps + passing noise.
 
-    The slow waves are mostly the walk, and the fast ones mostly chance deaths and good or bad years.
+    The waves are the principal components of a detrended random walk, and their sizes its eigenvalues. The slow waves
+    are mostly the walk, and the fast ones mostly chance deaths and good or bad years.
     """
-    detrended = np.linalg.svd(np.vander(years - years.mean(), 2)).U[:, 2:]
+    detrended = np.linalg.svd(np.vander(years - years.mean(), 2)).U[:, 2:]  # a basis of all but level and slope
     sizes, shapes = np.linalg.eigh(detrended.T @ _walk_covariance(years) @ detrended)
     waves, count = residuals @ detrended @ shapes, max(round(_SLOW_SHARE * len(years)), 2)
     slow, fast = waves[:, -count:] / np.sqrt(sizes[-count:]), waves[:, :-count]
+    # Each kind's variance holds some of the other's, which gives two equations for the steps and the noise.
     noise_in_slow, walk_in_fast = (1 / sizes[-count:]).mean(), sizes[:-count].mean()
     noise = noise_in_slow * fast @ fast.T / fast.shape[1]
     kept = 1 - noise_in_slow * walk_in_fast
@@ -162,8 +185,8 @@ def _loadings(found: _Steps, neighbours: Flags) -> Floats:
     # With few deaths an estimate is mostly error, which would compound for a century. So it is blended with usual
     # steps, by its credibility.
     own_error = 2 / found.observations / weights.sum(axis=1).clip(1e-100)
-    credibility = _USUAL_SHARED**4 / (_USUAL_SHARED**4 + own_error)
-    own = credibility * own.clip(0) + (1 - credibility) * _USUAL_OWN**2
-    credibility = _USUAL_SHARED**2 / (_USUAL_SHARED**2 + found.noise / found.observations)
-    usual = np.sqrt(1 - credibility) * _USUAL_SHARED
-    return np.column_stack([shared * np.sqrt(credibility)[:, None], usual, np.diag(np.sqrt(own))])
+    own_credibility = _USUAL_SHARED**4 / (_USUAL_SHARED**4 + own_error)
+    own = own_credibility * own.clip(0) + (1 - own_credibility) * _USUAL_OWN**2
+    shared_credibility = _USUAL_SHARED**2 / (_USUAL_SHARED**2 + found.noise / found.observations)
+    usual = np.sqrt(1 - shared_credibility) * _USUAL_SHARED
+    return np.column_stack([shared * np.sqrt(shared_credibility)[:, None], usual, np.diag(np.sqrt(own))])

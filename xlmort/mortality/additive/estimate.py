@@ -29,6 +29,8 @@ from xlmort.parallel.executor import spread
 _YEARS_FOR_FACTORS = 7  # with fewer, σ² has no posterior mean
 MAX_PARAMETERS = 6000
 
+_LikelihoodOf = Callable[[Panel], Likelihood]
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -86,35 +88,16 @@ class Estimate:
 
 
 def estimate(panel: Panel, model: str, options: AdditiveOptions, population: Estimate | None = None) -> Estimate:
-    likelihood_of: Callable[[Panel], Likelihood] = BinomialGamma if options.distribution == BINOMIAL else PoissonGamma
-    weights: dict[str, float] = {}
-    if population is not None and options.shared_factor:
+    """With the estimate of a `population`, the panel is that of a portfolio drawn from it."""
+    likelihood_of: _LikelihoodOf = BinomialGamma if options.distribution == BINOMIAL else PoissonGamma
+    if population is None:
+        posterior, weights = _alone(panel, model, options, likelihood_of)
+    elif options.shared_factor:
         panel = with_population(panel, population.panel)
-        layout, weights = Layout(panel, model, population.options), population.smoothing_weights
-        _require_workable(layout)
-        prior = tied_to_population(
-            usual_prior(layout, population.options.smoothing_order, weights), layout, options.basis_risk
-        )
-        start = moments.regressions(layout, weighted=True)
-        posterior = Posterior(layout, panel.years, likelihood_of(panel), prior, start, layout.free)
-    elif population is not None:
-        trends, covariance = population.trends, population.scale @ population.scale.T
-        prior = population_prior(
-            trends.layout, trends.values, np.flatnonzero(trends.free), covariance, options.basis_risk
-        )
-        posterior = replace(trends, years=panel.years, likelihood=likelihood_of(panel), prior=prior)
+        posterior = _beside_population(panel, model, options, likelihood_of, population)
+        weights = population.smoothing_weights
     else:
-        _require_estimable(panel, options)
-        layout = Layout(panel, model, options)
-        _require_workable(layout)
-        start = moments.regressions(layout, weighted=True)
-        posterior = Posterior(layout, panel.years, likelihood_of(panel), usual_prior(layout), start, layout.free)
-        if order := options.smoothing_order:
-            if idle := sorted(set(options.smoothing_weights or ()) - set(smoothable(layout))):
-                raise OptionError("smoothing_weights", f"{' and '.join(idle)} must be estimated to be smoothed")
-            plain = posterior.with_log_sigma(start[layout.log_sigma], False)
-            weights = cross_validated(plain, likelihood_of, order, options.smoothing_weights or {})
-            posterior = replace(posterior, prior=usual_prior(layout, order, weights))
+        posterior, weights = _given_population(panel, options, likelihood_of, population), {}
 
     posterior.layout.places_named(options.traced_parameters)  # a wrong name should not wait for the chains
     anchor = Anchor.of(panel, posterior)
@@ -125,9 +108,53 @@ def estimate(panel: Panel, model: str, options: AdditiveOptions, population: Est
         find = maximum_a_posteriori if options.estimator == MAP else maximum_likelihood
         maximum, held = _without_drift(partial(find, anchor), anchor, held, options)
     found = Estimate(panel, options, posterior, anchor, maximum, held, weights)
-    if options.estimator != MCMC or not maximum.converged:
-        return found
-    mode, held = _without_drift(partial(maximum_likelihood, anchor, over_variances=True), anchor, held, options)
+    return _with_chains(found) if options.estimator == MCMC and maximum.converged else found
+
+
+def _alone(
+    panel: Panel, model: str, options: AdditiveOptions, likelihood_of: _LikelihoodOf
+) -> tuple[Posterior, dict[str, float]]:
+    """One population's posterior, and the weights of any smoothing."""
+    _require_estimable(panel, options)
+    layout = Layout(panel, model, options)
+    _require_workable(layout)
+    start = moments.regressions(layout, weighted=True)
+    posterior = Posterior(layout, panel.years, likelihood_of(panel), usual_prior(layout), start, layout.free)
+    order, given = options.smoothing_order, options.smoothing_weights or {}
+    if not order:
+        return posterior, {}
+    if idle := sorted(set(given) - set(smoothable(layout))):
+        raise OptionError("smoothing_weights", f"{' and '.join(idle)} must be estimated to be smoothed")
+    without_factors = posterior.with_log_sigma(start[layout.log_sigma], False)
+    weights = cross_validated(without_factors, likelihood_of, order, given)
+    return replace(posterior, prior=usual_prior(layout, order, weights)), weights
+
+
+def _beside_population(
+    both: Panel, model: str, options: AdditiveOptions, likelihood_of: _LikelihoodOf, population: Estimate
+) -> Posterior:
+    """The portfolio and its population are fitted together, so that they meet the same gamma factors."""
+    layout = Layout(both, model, population.options)
+    _require_workable(layout)
+    smooth = usual_prior(layout, population.options.smoothing_order, population.smoothing_weights)
+    prior = tied_to_population(smooth, layout, options.basis_risk)
+    start = moments.regressions(layout, weighted=True)
+    return Posterior(layout, both.years, likelihood_of(both), prior, start, layout.free)
+
+
+def _given_population(
+    panel: Panel, options: AdditiveOptions, likelihood_of: _LikelihoodOf, population: Estimate
+) -> Posterior:
+    """The population's posterior, widened by the basis risk, is the portfolio's prior."""
+    trends, covariance = population.trends, population.scale @ population.scale.T
+    prior = population_prior(trends.layout, trends.values, np.flatnonzero(trends.free), covariance, options.basis_risk)
+    return replace(trends, years=panel.years, likelihood=likelihood_of(panel), prior=prior)
+
+
+def _with_chains(found: Estimate) -> Estimate:
+    """They start about the mode under a prior that is flat in each σ²."""
+    panel, options, anchor = found.panel, found.options, found.anchor
+    mode, held = _without_drift(partial(maximum_likelihood, anchor, over_variances=True), anchor, found.held, options)
     if not mode.converged:
         return replace(found, maximum=mode)
     sampled = mode.posterior
@@ -139,7 +166,7 @@ def estimate(panel: Panel, model: str, options: AdditiveOptions, population: Est
 
 
 def _entropy(panel: Panel, options: AdditiveOptions) -> list[int]:
-    """Sexes that are fitted apart must not share their random numbers."""
+    """Sexes that are fitted apart must not share their random numbers. The lengths of their names tell them apart."""
     return [options.seed, *map(len, panel.surfaces)]
 
 

@@ -60,6 +60,7 @@ def maximum_likelihood(anchor: Anchor, held: Flags, *, over_variances: bool = Fa
         return anchor.maximum
     found = maximise(replace(anchor.start(held), over_variances=over_variances))
     posterior, layout = found.posterior, found.posterior.layout
+    # A σ whose maximum is at 0 only creeps there in logs, so it is set to 0 once it is negligible.
     size = layout.sigma(found.values) ** 2 * anchor.totals(found.values).expected.mean(axis=1)
     vanished = anchor.estimated & (size < 100 * NEGLIGIBLE)
     sigmas = np.where(vanished, NO_FACTOR, found.values[layout.log_sigma])

@@ -80,7 +80,7 @@ def log_sigma(variances: Floats) -> Floats:
 
 
 def _solve_equation_8(c: Floats) -> Floats:
-    """The s with −log s − ψ(1/s) = c. The left side is convex, and at least s/2."""
+    """The s with −log s − digamma(1/s) = c, by Newton's method. The left side is convex, and at least s/2."""
     s = np.maximum(2 * c, 1e-30)
     for _ in range(50):
         step = (s / 2 - stirling(1 / s, 1) - c) / (0.5 + stirling(1 / s, 2) / s**2)

@@ -30,6 +30,7 @@ from xlmort.mortality.exhibits import (
     Scale,
     Table,
     Topic,
+    whole_scale,
 )
 
 _FACTORS_A_CHART = 5
@@ -160,7 +161,7 @@ def _factors(fits: Sequence[AdditiveFitted], outset: Outset) -> Exhibits:
     series = [Column(columns["cause"][k], realised[k], THREE) for k in order]
     yield Table([year, *series])
     lines = [Line(each.heading, year, each, place) for place, each in enumerate(series)]
-    x = Scale("Year", PLAIN, (years[0], years[-1]), least_step=1)
+    x = whole_scale("Year", years)
     for title, part in (
         ("Factor realisations", slice(_FACTORS_A_CHART)),
         ("The steadier factors", slice(_FACTORS_A_CHART, None)),

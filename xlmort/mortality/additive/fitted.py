@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,8 +13,8 @@ from xlmort.arrays import Floats, Ints, require
 from xlmort.checks import Check
 from xlmort.columns import Columns
 from xlmort.errors import InputError, OptionError
-from xlmort.mortality.additive import convergence, forecast, growth, summaries
-from xlmort.mortality.additive.departures import LEAST_YEARS, Departures, departed
+from xlmort.mortality.additive import cautions, forecast, growth, summaries
+from xlmort.mortality.additive.departures import LEAST_YEARS, Departures, departed, departed_paths, departed_scenarios
 from xlmort.mortality.additive.estimate import Estimate, estimate
 from xlmort.mortality.additive.joining import with_categories
 from xlmort.mortality.additive.newton import GAIN_TOLERANCE
@@ -37,7 +37,6 @@ from xlmort.mortality.simulation import BAND, Paths, Revision
 from xlmort.mortality.single_ages import SingleAges
 from xlmort.tables.cohorts import cohort_expectancies
 
-_OVERDISPERSED = 2.0
 _TABLE_DRAWS = 400
 
 
@@ -77,11 +76,13 @@ class AdditiveFitted(Fitted):
         self.npar = summaries.parameter_count(found)
         self.sigma = dict(zip(self.causes, found.layout.sigma(found.values).tolist(), strict=True))
         self.dic = summaries.dic(found)
-        self.rhat = float(self.diagnosed[0].max()) if found.chains else None
-        self.ess = float(self.diagnosed[1].min()) if found.chains else None
-        unsettled = list(self._chain_warnings())
+        rhats, effective_sizes = self.diagnosed
+        self.rhat = float(rhats.max()) if found.chains else None
+        self.ess = float(effective_sizes.min()) if found.chains else None
+        unsettled = list(cautions.of_chains(found, self.rhat, self.ess))
         self.converged = found.maximum.converged and not unsettled
-        self.warnings = (*unsettled, *self._factor_warnings()) if found.maximum.converged else ()
+        if found.maximum.converged:
+            self.warnings = (*unsettled, *cautions.of_risks(found, self.population, bands_depart=self.bands_depart))
 
     @property
     def deviance(self) -> float:
@@ -199,7 +200,7 @@ class AdditiveFitted(Fitted):
         if not self.bands_depart:
             return Paths(count, rates)
         walks = partial(self._departures_of(sex, together).paths, seed=seed, with_gap=jump_off == FITTED)
-        return Paths(count, partial(_departed_paths, rates, walks, count, years))
+        return Paths(count, partial(departed_paths, rates, walks, count, years))
 
     def _path_rates(
         self, sex: str, draws: Floats, factors: Floats, years: Ints, jump_off: str, paths: slice, columns: slice
@@ -229,12 +230,14 @@ class AdditiveFitted(Fitted):
         if len(departures.years) < LEAST_YEARS:
             raise InputError(f"scenario departures need at least {LEAST_YEARS} fitted years")
         stepped = np.hstack([draws, departures.next_steps(len(draws), seed)])
-        return Revision(stepped, partial(_departed_scenarios, rates, departures, years), self.single_ages(sex), years)
+        return Revision(stepped, partial(departed_scenarios, rates, departures, years), self.single_ages(sex), years)
 
     def factors_in(self, year: int, draw: Floats | None = None) -> tuple[tuple[str, ...], Floats]:
         variances = self.estimate.variances if draw is None else self.estimate.layout.sigma(draw) ** 2
-        ahead = max(year - int(self.years[-1]), 0) * variances.any()
-        return self.causes, variances * (1 + self.variance_growth * ahead if ahead else 1) ** 2
+        ahead = max(year - int(self.years[-1]), 0)
+        # The growth takes several refits to estimate, so it is asked for only where it matters.
+        growth = self.variance_growth if ahead and variances.any() else 0.0
+        return self.causes, variances * (1 + growth * ahead) ** 2
 
     def weights_in(self, sex: str, ages: Ints, year: int, draw: Floats | None = None) -> Floats:
         found, own = self.estimate, sex if sex in self.sexes else self.sex
@@ -279,57 +282,3 @@ class AdditiveFitted(Fitted):
         valid = np.isin(calendar, [*range(first, last + 1), np.inf])
         require(valid, calendar, f"years must be calendar years from {first} to {last}")
         return calendar
-
-    def _chain_warnings(self) -> Iterator[str]:
-        found = self.estimate
-        if self.rhat is None or self.ess is None:
-            return
-        if not (self.rhat <= convergence.MAX_RHAT and self.ess >= convergence.MIN_ESS):
-            yield (
-                f"the chains have not converged: R-hat reaches {self.rhat:.2f}, and the effective sample size falls "
-                f"to {self.ess:,.0f}. Take more draws, or estimate less."
-            )
-        elif (divergent := sum(c.divergences for c in found.chains)) > 0.01 * sum(len(c.draws) for c in found.chains):
-            yield f"the chains have not converged: {divergent} steps diverged, so part of the posterior may be missed."
-
-    def _factor_warnings(self) -> Iterator[str]:
-        found, totals = self.estimate, self.estimate.totals
-        for cause, held, drifting, is_factor in zip(
-            self.causes, found.held, totals.drifting, found.anchor.estimated, strict=True
-        ):
-            if held:
-                yield (
-                    f"the factor for {cause} drifts from 1, taking over a trend. Its σ is held at "
-                    f"{self.sigma[cause]:.3f}; forecasts of this cause depend on that figure more than their "
-                    "bands show."
-                )
-            elif drifting and is_factor:
-                yield f"the factor for {cause} drifts from 1, taking over a trend; do not rely on its forecasts."
-        if self.bands_depart and len(self.population.panel.years) < LEAST_YEARS:
-            yield f"with under {LEAST_YEARS} years, the bands leave out departures from the trends, and are too narrow."
-        scatter = float(((totals.observed - totals.expected).sum(axis=0) ** 2 / totals.expected.sum(axis=0)).mean())
-        if not found.layout.factors.any() and scatter > _OVERDISPERSED:
-            too_low = "capital is" if self.bands_depart else "bands and capital are"
-            yield (
-                f"each year's deaths have {scatter:,.0f} times the variance that the model allows, so its {too_low} "
-                "too low. A common factor would take that up."
-            )
-
-
-def _departed_paths(
-    rates: Callable[[slice, slice], Floats],
-    walks: Callable[[range, Ints], Floats],
-    count: int,
-    years: Ints,
-    paths: slice,
-    columns: slice,
-) -> Floats:
-    return departed(rates(paths, columns), walks(range(count)[paths], years[columns]))
-
-
-def _departed_scenarios(
-    rates: Callable[[Floats], Floats], departures: Departures, years: Ints, draws: Floats
-) -> Floats:
-    """Each draw ends in its ages' steps."""
-    parameters, steps = np.hsplit(draws, [-len(departures.loadings)])
-    return departed(rates(parameters), departures.after(steps, years))

@@ -44,6 +44,7 @@ def death_rates(estimate: Estimate, years: Floats, growth: float, departures: Fl
 
     layout, panel, values = estimate.layout, estimate.panel, estimate.values
     rates = layout.rates(values, years)
+    # Variances of the rate as a share of its square. The gamma factors give Σ σ² w².
     shared = np.einsum("k,kgt->gt", estimate.variances, layout.weights(values, years) ** 2)
     grown = shared * (1 + growth * (years - panel.years[-1]).clip(0)) ** 2
     draws = np.array_split(estimate.draws(DRAWS), 1 + rates.size * DRAWS // _MAX_CELLS)
@@ -54,7 +55,7 @@ def death_rates(estimate: Estimate, years: Floats, growth: float, departures: Fl
     last_known = last_in_rows(panel.observed)
     exposure = np.where(panel.observed.any(axis=1), panel.exposure[last_known], np.nan)[:, None]
     mean = exposure * rates
-    size = 1 / np.maximum(relative, 1e-7 / mean)
+    size = 1 / np.maximum(relative, 1e-7 / mean)  # the negative binomial's r, kept finite where deaths are Poisson
     lower, upper = (nbinom.ppf(level, size, size / (size + mean)) / exposure for level in BAND)
     for edges, level in zip((lower, upper), BAND, strict=True):
         edges[1:] = _widened(edges[1:], rates, ndtri(level) * np.sqrt(departures))

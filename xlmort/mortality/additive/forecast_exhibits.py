@@ -31,6 +31,7 @@ from xlmort.mortality.exhibits import (
     Table,
     Topic,
     key_ages,
+    whole_scale,
 )
 from xlmort.mortality.fitted import FITTED
 
@@ -156,7 +157,7 @@ def _past_rates(fit: AdditiveFitted, charts: list[Chart]) -> Exhibits:
     ratios = (last + 1) / (first + 1)
     ranked = sorted(np.flatnonzero(large).tolist() or [0], key=lambda cause: ratios[cause])
     rates = panel.deaths / np.where(panel.observed, panel.exposure, np.nan)
-    year, x = Column("Year", panel.years, PLAIN), Scale("Year", PLAIN, (panel.years[0], panel.years[-1]), least_step=1)
+    year, x = Column("Year", panel.years, PLAIN), whole_scale("Year", panel.years)
     for cause, change in {ranked[-1]: "risen", ranked[0]: "fallen"}.items():
         lines = []
         for sex, surface in fit.surfaces.items():
@@ -176,7 +177,8 @@ def _lowest_age(fit: AdditiveFitted) -> int:
 
 def _years_shown(fit: AdditiveFitted, outset: Outset) -> Floats:
     """Those asked for, and then any long-run limit."""
-    return np.array([*(outset.forecast_years or fit.years[-1] + np.array([0, 20, 40])), *[np.inf] * fit.has_limit])
+    years = outset.forecast_years or fit.years[-1] + np.array([0, 20, 40])
+    return np.array([*years, np.inf] if fit.has_limit else years)
 
 
 def _labels(years: Floats) -> NDArray[Any]:

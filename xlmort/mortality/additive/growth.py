@@ -1,4 +1,4 @@
-"""How fast the factors' variances grow in a forecast: d in σ² (1 + d h)², h years ahead."""
+"""How fast the factors' variances grow in a forecast: d in σ² (1 + d h)², h years ahead (Hirz, section 5.4)."""
 
 from dataclasses import replace
 
@@ -45,6 +45,7 @@ def variance_growth(estimate: Estimate, model: str) -> float:
 def _predictive(past: Totals, future: Totals) -> Floats:
     """Each cause's negative binomial log-likelihood for each candidate, less what does not depend on it."""
     variances, apart = past.excess_variances[:, None], past.years - past.years.mean()
+    # The variance of a regression line's forecast, from the scatter of the factor and of Poisson deaths about it.
     leverage = 1 / len(apart) + (future.years - past.years.mean()) ** 2 / (apart @ apart)
     estimation = leverage * (variances + 1 / past.expected.mean(axis=1, keepdims=True).clip(1e-3))
     r = 1 / (variances * (1 + _CANDIDATES[:, None, None] * (future.years - past.years[-1])) ** 2 + estimation)

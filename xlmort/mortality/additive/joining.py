@@ -17,11 +17,14 @@ def with_categories(home: Panel, own: MortalityData, categories: MortalityData) 
     """Each category's deaths in the ages and years of the `home` panel, which holds the `own` data."""
     parts: dict[str, _Part] = {sex: (home, sex) for sex in home.sexes}
     follows, taken = {}, set(map(country_key, countries_of(own)))
-    for name in (name for name in countries_of(categories) if country_key(name) not in taken):
+    for name in countries_of(categories):
+        if country_key(name) in taken:
+            continue
         data = categories.in_country(name)
         for sex in home.sexes:
             if sex in data.sexes or (data.sexes == (UNISEX,) and len(home.sexes) == 1):
-                parts[f"{sex}, {name}"], follows[f"{sex}, {name}"] = (_held(home, data.select(sex), name), sex), sex
+                parts[f"{sex}, {name}"] = _held(home, data.select(sex), name), sex
+                follows[f"{sex}, {name}"] = sex
     if not follows:
         lives = " or ".join(home.sexes)
         raise OptionError(

@@ -46,15 +46,13 @@ class Layout:
         self.rate_curve = RATE_CURVES[options.rate_curve]
         self.curves = {self.rate: TIME_CURVES[options.trend_curve], self.weight: TIME_CURVES[options.weight_curve]}
         self._ages = np.concatenate([surface.cohort_ages for surface in panel.surfaces.values()])
-        self._born, self._cohort_width = (
-            self.span - np.array([self._ages.max(), self._ages.min()]),
-            options.cohort_width,
-        )
+        self._born = self.span[0] - self._ages.max(), self.span[1] - self._ages.min()  # the first and last in the data
+        self._cohort_width = options.cohort_width
         self.cohorts = np.arange(self._born[0], self._born[1] + 1, self._cohort_width)  # each group's first year
         names = list(panel.surfaces)
         followed = [names.index(panel.follows.get(name, name)) for name in names]
         self.gamma = self._places(len(names), len(self.cohorts))[followed]
-        self._unseen_cohort = self._places(1)
+        self._unseen_cohort = self._places(1)  # never estimated, so it stays 0
         self._sex = np.array([names.index(sex) for sex in panel.sex])
         self.log_sigma = self._places(causes)
         self.category = self._places(len(names))
@@ -67,9 +65,15 @@ class Layout:
         self.free[self.category] = np.isin(names, panel.categories)
         self.free[self.gamma] = options.cohort_effect
         self.start[self.log_sigma] = NO_FACTOR
-        wanted = np.arange(causes) > 0 if model == CAUSES else options.common_factor
+        wanted = np.arange(causes) > 0 if model == CAUSES else options.common_factor  # the first cause is idiosyncratic
         self.factors = wanted & panel.deaths.any(axis=(1, 2))
         self.free[self.log_sigma] = self.factors
+
+    @property
+    def by_age(self) -> dict[str, Ints]:
+        """The places of the death rate's parameters, under the paper's names."""
+        rate = self.rate
+        return {"alpha": rate.level, "beta": rate.slope, "zeta": rate.centre, "eta": rate.log_reduction}
 
     def cohort_places(self, years: ArrayLike) -> Ints:
         """Group by year. A cohort beyond the data has no effect."""
@@ -87,14 +91,14 @@ class Layout:
         return reduced_time(self.curves[trend], np.asarray(years, dtype=np.float64), *shape, self.span)
 
     def rates(self, values: Floats, years: ArrayLike, groups: slice = slice(None)) -> Floats:
-        """Central death rates, group by year, for a vector or a stack of them."""
+        """Equation 3: central death rates, group by year, for a vector or a stack of them."""
         x = self._line(self.rate, values, years, groups)
         for places in self.gamma_places(years):
             x += values[..., places[groups]]
         return np.exp(self.rate_curve.log_rate(x))
 
     def weights(self, values: Floats, years: ArrayLike) -> Floats:
-        """Cause by group by year."""
+        """Equation 4: each cause's share of the deaths, cause by group by year."""
         y = self._line(self.weight, values, years)
         shares = np.exp(y - y.max(axis=-3, keepdims=True)) * self.present[..., None]
         return np.asarray(shares / shares.sum(axis=-3, keepdims=True))
@@ -115,7 +119,7 @@ class Layout:
 
     def _named(self) -> Iterator[_Named]:
         groups = list(zip(self.panel.sex, self.panel.labels, strict=True))
-        for name, places in zip(("alpha", "beta", "zeta", "eta"), vars(self.rate).values(), strict=True):
+        for name, places in self.by_age.items():
             yield from ((name, *group, None, place) for group, place in zip(groups, places.flat, strict=True))
         for sex, places in zip(self.panel.surfaces, self.gamma, strict=True):
             yield from (("gamma", sex, int(c), None, place) for c, place in zip(self.cohorts, places, strict=True))
@@ -139,7 +143,9 @@ class Layout:
 
     def places_named(self, wanted: Sequence[str]) -> list[int]:
         """A name of another sex is passed over, since that sex may have a fit of its own."""
-        places, found = {name.casefold(): place for place, name in self.names().items()} if wanted else {}, []
+        if not wanted:
+            return []
+        places, found = {name.casefold(): place for place, name in self.names().items()}, []
         for name in wanted:
             words = name.casefold().replace("–", "-").split()
             if " ".join(words) in places:
@@ -180,8 +186,8 @@ class Layout:
         self.start[self.weight.level[~self.present]] = NO_SHARE
 
     def _lay_shape(self, trend: Trend, centre: float | str | None, reduction: float | str, option: str) -> None:
-        slopes = self.free[trend.slope]
-        in_use = slopes.any(axis=1, keepdims=True)
+        """The centre and the trend reduction: as given, or else free wherever there is a slope for them to shape."""
+        in_use = self.free[trend.slope].any(axis=1, keepdims=True)
         usual_centre = np.mean(self.span) if centre == ESTIMATE else self.span[0]
         self.start[trend.centre] = usual_centre if centre in (ESTIMATE, None) else centre
         self.start[trend.log_reduction] = np.log(USUAL_REDUCTION if isinstance(reduction, str) else reduction)

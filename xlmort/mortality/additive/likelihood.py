@@ -42,9 +42,9 @@ class Likelihood(Protocol):
 
 
 class PoissonGamma:
-    """Each cause's factor has shape r = 1/σ².
+    """Hirz's equation 5. Each cause's gamma factor has shape r = 1/σ².
 
-    With `at_mode`, the factors are set to their posterior modes instead. That leaves the same function of the
+    With `at_mode` it is equation 6, with the factors at their posterior modes. That leaves the same function of the
     rates, with one death less in each cause and year.
     """
 
@@ -63,7 +63,10 @@ class PoissonGamma:
 
     def curvature(self, log_rates: Floats, log_sigma: Floats) -> Curvature:
         expected, r, z = self._parts(log_rates, log_sigma)
-        rate, n = r + expected.sum(axis=1), self._totals
+        rate, n = (
+            r + expected.sum(axis=1),
+            self._totals,
+        )  # the factor's posterior is gamma, of shape r + n and this rate
         return Curvature(
             own=expected * (1 + z)[:, None],
             shared=expected * np.sqrt((1 + z) / rate)[:, None],

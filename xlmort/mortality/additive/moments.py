@@ -31,7 +31,7 @@ def regressions(layout: Layout, *, weighted: bool = False) -> Floats:
         mean_time, mean = ((weights * each).sum(axis=-1, keepdims=True) for each in (time, observed))
         apart = weights * (time - mean_time)
         slope = (apart * observed).sum(axis=-1, keepdims=True) / (apart * time).sum(axis=-1, keepdims=True)
-        slope = slope.clip(-0.2, 0.2) if weighted else slope
+        slope = slope.clip(-0.2, 0.2) if weighted else slope  # a few deaths can give a wild start
         for places, estimates in ((trend.level, mean - slope * mean_time), (trend.slope, slope)):
             values[places] = np.where(layout.free[places], estimates[..., panel.leaders, :], values[places])
 

@@ -43,7 +43,7 @@ def maximise(posterior: Posterior) -> Maximum:
             gain = float(gradient @ step) / 2
             if newton is not None and gain < GAIN_TOLERANCE and np.abs(step[~is_sigma]).max() < _STEP_TOLERANCE:
                 return Maximum(replace(posterior, values=posterior.filled(theta + step)), gain)
-            step /= max(1, np.abs(step[is_sigma]).max(initial=0))
+            step /= max(1, np.abs(step[is_sigma]).max(initial=0))  # no σ moves by more than a factor of e
             rounding = 1e-7 + posterior.prior.rounding_error(posterior.filled(theta))
             for size in 0.5 ** np.arange(30):
                 trial, slope, _ = posterior.evaluate(theta + size * step)

@@ -66,18 +66,19 @@ class Panel:
         np.add.at(grids, (group[known], np.searchsorted(years, data._year[known])), columns[known])
         exposure, *deaths = np.moveaxis(grids, -1, 0)
         counts = np.array(deaths)
-        surfaces = {
-            sex: Surface(each.ages, each.top_ages, years, counts[:, rows], exposure[rows], exposure[rows] ** 0)
-            for sex, each, rows in ((sex, each, self.rows(sex)) for sex, each in self.surfaces.items())
-        }
+        surfaces = {}
+        for sex, each in self.surfaces.items():
+            own = self.rows(sex)
+            weights = np.ones_like(exposure[own])
+            surfaces[sex] = Surface(each.ages, each.top_ages, years, counts[:, own], exposure[own], weights)
         if not exposure.any():
             raise InputError("the data hold no exposure")
         return Panel(surfaces, self.causes, years, counts, exposure, self.follows).in_years(exposure.sum(axis=0) > 0)
 
     def rows(self, sex: str) -> slice:
         """The groups of one sex."""
-        first, *_, last = np.repeat(np.flatnonzero(self.sex == sex), 2)
-        return slice(int(first), int(last) + 1)
+        groups = np.flatnonzero(self.sex == sex)
+        return slice(int(groups[0]), int(groups[-1]) + 1)
 
     @property
     def sexes(self) -> list[str]:

@@ -9,6 +9,7 @@ from xlmort.mortality.additive.fitted import AdditiveFitted
 from xlmort.mortality.additive.priors import smoothable, smoothing_precision
 from xlmort.mortality.exhibits import (
     FOUR,
+    LOG_RATES,
     PLAIN,
     RATE,
     THREE,
@@ -22,6 +23,7 @@ from xlmort.mortality.exhibits import (
     Note,
     Scale,
     Table,
+    whole_scale,
 )
 
 _Curves = dict[str, tuple[Floats, Floats]]  # by sex: places and values
@@ -46,11 +48,13 @@ def _by_age(fits: Sequence[AdditiveFitted], charts: list[Chart]) -> Exhibits:
     for fit in fits:
         layout = fit.estimate.layout
         values = layout.as_published(fit.estimate.values)
-        for name, places in zip(_BY_AGE, vars(layout.rate).values(), strict=True):
-            for sex, surface in fit.surfaces.items() if layout.free[places].any() else ():
+        for name, places in layout.by_age.items():
+            if not layout.free[places].any():
+                continue
+            for sex, surface in fit.surfaces.items():
                 terms.setdefault(name, {})[sex] = surface.middles, values[places[fit.estimate.panel.rows(sex), 0]]
     ages = np.unique(np.concatenate([middles for middles, _ in terms["alpha"].values()]))
-    columns, x = [age := Column("Middle age", ages, Digits(1))], Scale("Age", PLAIN, (ages[0], ages[-1]), least_step=1)
+    columns, x = [age := Column("Middle age", ages, Digits(1))], whole_scale("Age", ages)
     for name, curves in terms.items():
         title, digits, on_axis = _BY_AGE[name]
         lines = _lines(age, curves, name, digits)
@@ -91,12 +95,11 @@ def _later_rates(fits: Sequence[AdditiveFitted], charts: list[Chart]) -> Exhibit
                 lines.append(Line(name, age, column, sex, "line" if year == years[0] else "dashes"))
     yield Heading(f"Death rates {YEARS_SHOWN} years on")
     yield Table([age, *(line.y for line in lines)])
-    x, y = Scale("Age", PLAIN, (ages[0], ages[-1]), least_step=1), Scale("Central death rate", logarithmic=True)
-    charts.append(Chart(f"Fitted rates, and {YEARS_SHOWN} years on", x, y, lines))
+    charts.append(Chart(f"Fitted rates, and {YEARS_SHOWN} years on", whole_scale("Age", ages), LOG_RATES, lines))
 
 
 def _prior(fit: AdditiveFitted, charts: list[Chart]) -> Exhibits:
-    """Without ε the prior is improper, and has no correlations."""
+    """As in Hirz's Figure 2. Without ε the prior is improper, and has no correlations."""
     layout = fit.estimate.layout
     if not layout.smoothing_epsilon:
         return
@@ -110,7 +113,7 @@ def _prior(fit: AdditiveFitted, charts: list[Chart]) -> Exhibits:
     yield Heading("The smoothing prior")
     yield Note(f"Its correlation between a parameter at age {ages[middle]:g} and at each other age, for each order.")
     yield Table([age, *(line.y for line in lines)])
-    x = Scale("Age", PLAIN, (ages[0], ages[-1]), least_step=1)
+    x = whole_scale("Age", ages)
     charts.append(Chart(f"Prior correlation with age {ages[middle]:g}", x, Scale("Correlation", Digits(1)), lines))
 
 

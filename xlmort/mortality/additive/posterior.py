@@ -1,4 +1,9 @@
-"""The log posterior of the estimated parameters, with its gradient and its information matrix."""
+"""The log posterior of the estimated parameters, with its gradient and its information matrix.
+
+There are two predictors: x = α + β T + γ for the death rate, and y = u + v T for each cause's weight. A cause's log
+rate is log F(x) + y − log Σ exp(y). The likelihood gives its derivatives by those log rates, and the chain rule carries
+them to the predictors, and then to the parameters.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,7 +26,7 @@ class _Point:
     x: Floats  # the predictor of the rates
     weights: Floats
     log_rates: Floats  # of each cause
-    times: list[Floats]
+    times: list[Floats]  # T for the rates, and for the weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +66,7 @@ class Posterior:
         score = self.likelihood.score(point.log_rates, values[sigmas])
         gradient = self.prior.precision @ (self.prior.mean - values)
         density = score.loglik + float(gradient @ (values - self.prior.mean)) / 2
+        # The Jacobian from σ² to log σ adds 2 log σ.
         gradient[sigmas] += score.by_log_sigma + 2 * self.over_variances
         density += 2 * self.over_variances * float(values[sigmas] @ self.free[sigmas])
         for trend, time, by_predictor in self._by_predictor(point, score.by_log_rate):
@@ -82,10 +88,11 @@ class Posterior:
         gammas = [(places, np.ones(1)) for places in self._gammas]
         by_x = self._jacobian(self.layout.rate, point.times[0], values, gammas)
         by_y = self._jacobian(self.layout.weight, point.times[1], values, [])
-        cell = np.arange(point.weights.size) % (groups * years)
+        cell = np.arange(point.weights.size) % (groups * years)  # each log rate's group and year
         mean_y = _summing(cell, point.weights) @ by_y
         by_log_rate = (_scaled(by_x, self.layout.rate_curve.slope(point.x)) - mean_y)[cell] + by_y
 
+        # The likelihood's own curvature, between the log rates' first derivatives.
         cause, _, year = np.indices(point.weights.shape).reshape(3, -1)
         shared = (_summing(cause * years + year, curvature.shared) @ by_log_rate).toarray()
         information: Floats = _squared(by_log_rate, curvature.own) - shared.T @ shared
@@ -99,6 +106,7 @@ class Posterior:
         information[:, place] += cross.T
         information[place, place] += curvature.log_sigma[factors]
 
+        # The residuals times the log rates' second derivatives: of F, of the weights, and of the trends' shapes.
         score = self.likelihood.score(point.log_rates, values[sigmas]).by_log_rate
         total = score.sum(axis=0)
         information += _squared(by_x, total * self.layout.rate_curve.bend(point.x))
@@ -130,8 +138,8 @@ class Posterior:
         x, y = (values[trend.level] + values[trend.slope] * time for trend, time in zip(trends, times, strict=True))
         for places in self._gammas:
             x += values[places]
-        if len(y) == 1:
-            return _Point(values, x, y + 1, layout.rate_curve.log_rate(x)[None], times)
+        if len(y) == 1:  # the one cause has all the deaths
+            return _Point(values, x, np.ones_like(y), layout.rate_curve.log_rate(x)[None], times)
         weights = np.exp(y)
         total = weights.sum(axis=0)
         weights /= total
@@ -157,6 +165,7 @@ class Posterior:
         return [(trend.centre, by_centre), (trend.log_reduction, by_reduction)]
 
     def _collected(self, places: Ints, terms: Floats) -> Floats:
+        """The terms added up by their parameters' places, over the whole vector."""
         if places.shape[-1] == 1:
             terms = terms.sum(axis=-1, keepdims=True)
         return np.asarray(np.bincount(np.broadcast_to(places, terms.shape).ravel(), terms.ravel(), len(self.free)))
@@ -190,6 +199,7 @@ def _scaled(matrix: sparse.csr_array, rows: Floats) -> sparse.csr_array:
 
 
 def _squared(matrix: sparse.csr_array, weights: Floats) -> Floats:
+    """Mᵀ diag(weights) M."""
     return np.asarray((matrix.T @ _scaled(matrix, weights)).toarray())
 
 

@@ -12,7 +12,10 @@ from xlmort.mortality.additive.layout import FEW_DEATHS, Layout
 from xlmort.mortality.additive.panel import Panel
 
 # Standard deviations. Without these priors the likelihood may have no maximum.
-_THIN_TREND, _CENTRE, _LOG_REDUCTION, _COHORT, _CONSTRAINT = 0.02, 30.0, 1.0, 0.1, 1e-4
+_THIN_TREND = 0.02  # of the v of a cause with few deaths in its group
+_CENTRE, _LOG_REDUCTION = 30.0, 1.0  # of ζ and φ, in years; and of log η and log ψ
+_COHORT = 0.1
+_CONSTRAINT = 1e-4  # of what should be 0
 _BASIS_AGES = 20.0  # over which the correlation of a portfolio's departures falls to 1/e
 _BASIS_YEARS = 50.0  # over which its trend may move it as far again
 
@@ -33,17 +36,17 @@ class Prior:
 def usual_prior(layout: Layout, order: int = 0, weights: Mapping[str, float] | None = None) -> Prior:
     """Flat on all that the data determine, but for a penalty of weight × Σ (differences across age² + ε value²)."""
     diagonal = np.zeros(layout.size)
-    diagonal[layout.weight.slope[layout.panel.deaths.sum(axis=2)[:, layout.panel.leaders] < FEW_DEATHS]] = (
-        _THIN_TREND**-2
-    )
+    thin = layout.panel.deaths.sum(axis=2)[:, layout.panel.leaders] < FEW_DEATHS
+    diagonal[layout.weight.slope[thin]] = _THIN_TREND**-2
     for trend in (layout.rate, layout.weight):
         diagonal[trend.centre], diagonal[trend.log_reduction] = _CENTRE**-2, _LOG_REDUCTION**-2
     diagonal[layout.gamma] = _COHORT**-2
     precision = sparse.csr_array(sparse.diags_array(diagonal * layout.free))
-    # A level or a slope across cohorts belongs to α and β.
-    line = straight_lines(layout.cohorts)
-    for places in np.unique(layout.gamma, axis=0) if layout.free[layout.gamma].any() else ():
-        precision = precision + _placed(line @ line.T / _CONSTRAINT**2, places, layout.size)
+    if layout.free[layout.gamma].any():
+        # A level or a slope across cohorts belongs to α and β.
+        line = straight_lines(layout.cohorts)
+        for places in np.unique(layout.gamma, axis=0):
+            precision = precision + _placed(line @ line.T / _CONSTRAINT**2, places, layout.size)
     for name, weight in (weights or {}).items():
         precision = precision + weight * roughness(layout, name, order)
     return Prior(layout.start, precision)
@@ -52,13 +55,13 @@ def usual_prior(layout: Layout, order: int = 0, weights: Mapping[str, float] | N
 def smoothable(layout: Layout) -> dict[str, list[Ints]]:
     """For each estimated parameter that runs across ages or cohorts, each sex's places."""
     panel = layout.panel
-    # Infant mortality belongs to no smooth curve.
     leading = {
         sex: places for sex, places in zip(panel.surfaces, layout.gamma, strict=True) if sex not in panel.follows
     }
+    # Infant mortality belongs to no smooth curve.
     rows = [np.flatnonzero((panel.sex == sex) & (panel.middles > 0)) for sex in leading]
-    by_age = zip(("alpha", "beta", "zeta", "eta"), vars(layout.rate).values(), strict=True)
-    runs = {name: [places[each, 0] for each in rows] for name, places in by_age} | {"gamma": list(leading.values())}
+    runs = {name: [places[each, 0] for each in rows] for name, places in layout.by_age.items()}
+    runs["gamma"] = list(leading.values())
     return {name: places for name, places in runs.items() if layout.free[places[0]].any()}
 
 

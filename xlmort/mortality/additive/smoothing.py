@@ -34,7 +34,9 @@ def cross_validated(
     sizes = {name: float(np.median(information[np.diag(penalty) > 0])) for name, penalty in penalties.items()}
     powers = {name: round(np.log10(size)) for name, size in sizes.items() if name not in given}
     weights = {name: given.get(name) or 10.0 ** powers[name] for name in penalties}
-    for _ in range(_SWEEPS if powers else 0):
+    if not powers:  # all are given
+        return weights
+    for _ in range(_SWEEPS):
         values = maximise(replace(posterior, prior=usual_prior(layout, order, weights))).values
         posterior = replace(posterior, values=values)
         folds = _folds(posterior, likelihood_of)

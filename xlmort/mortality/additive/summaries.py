@@ -25,12 +25,13 @@ def parameter_count(estimate: Estimate) -> int:
     if not (options.smoothing_order or options.cohort_effect or options.prior) or not estimate.maximum.converged:
         return count
     free = estimate.trends.free
-    return round(
-        count - float(np.vdot(estimate.posterior.prior.precision[free][:, free] @ estimate.scale, estimate.scale))
-    )
+    # The prior settles as many as the trace of its precision times the posterior covariance.
+    precision = estimate.posterior.prior.precision[free][:, free]
+    return round(count - float(np.vdot(precision @ estimate.scale, estimate.scale)))
 
 
 def dic(estimate: Estimate) -> float | None:
+    """The deviance information criterion: twice the mean deviance, less the deviance at the posterior mean."""
     if not estimate.chains:
         return None
     mean_loglik = float(np.mean([chain.logliks for chain in estimate.chains]))

@@ -59,7 +59,7 @@ def validate(estimate: Estimate) -> Validation:
 
 
 def independence(series: Floats, kinds: Ints) -> Floats:
-    """The t test of the correlation of each pair of rows of different kinds."""
+    """Equation 16: the t test of the correlation of each pair of rows of different kinds."""
     spare = series.shape[1] - 2
     centred = series - series.mean(axis=1, keepdims=True)
     centred /= np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-300)
@@ -68,7 +68,7 @@ def independence(series: Floats, kinds: Ints) -> Floats:
 
 
 def breusch_godfrey(series: Floats, order: int) -> Floats:
-    """Each row's p-value, from a regression on a constant and its own lags, which start as zeros."""
+    """Section 6.3: each row's p-value, from a regression on a constant and its own lags, which start as zeros."""
     centred, length = series - series.mean(axis=1, keepdims=True), series.shape[1]
     lags = [np.pad(centred, ((0, 0), (lag, 0)))[:, :length] for lag in range(1, order + 1)]
     basis = np.linalg.qr(np.stack([np.ones(series.shape), *lags], axis=2)).Q
@@ -77,13 +77,14 @@ def breusch_godfrey(series: Floats, order: int) -> Floats:
 
 
 def kolmogorov_smirnov(realised: Floats, variance: float) -> float:
+    """Section 6.4: the p-value of a factor's realisations against its gamma law."""
     from scipy.stats import kstest
 
     return float(kstest(realised, lambda x: gammainc(1 / variance, x / variance)).pvalue) if variance else np.nan
 
 
 def _cross_covariance(estimate: Estimate) -> tuple[Floats, Floats]:
-    """The sample variance of each cause's deaths at the last year's level, and its band under the model."""
+    """Section 6.1: the variance of each cause's deaths at the last year's level, and its band under the model."""
     totals, random = estimate.totals, np.random.default_rng(estimate.options.seed)
     variances = np.maximum(estimate.layout.sigma(estimate.draws(_SIMULATIONS)) ** 2, 1e-14)[..., None]
     factors = random.gamma(1 / variances, variances, (len(variances), *totals.expected.shape))

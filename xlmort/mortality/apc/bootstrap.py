@@ -1,4 +1,7 @@
-"""Random paths of the indexes, from the estimates or from a semiparametric bootstrap of them."""
+"""Random paths of the indexes, from the estimates or from a semiparametric bootstrap of them.
+
+The bootstrap is that of Brouhns and others (2005), but draws its deaths about the fitted ones.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -39,7 +42,7 @@ def batches(count: int, refitter: Refitter) -> list[slice]:
 
 
 def noise(shocks: Shocks, refitter: Refitter) -> np.random.Generator:
-    """For the deaths. Each sex has its own."""
+    """For the deaths. The sexes share their seed, so their total deaths give each a stream of its own."""
     return np.random.default_rng([*shocks.seed, 2, int(refitter.family.deaths.sum())])
 
 

@@ -28,7 +28,7 @@ def cell_weights(surface: Surface, model: Spec, options: ApcOptions) -> tuple[Fl
     born = birth_years(surface, surface.years)
     if options.clip:
         weights *= (born >= born.min() + options.clip) & (born <= born.max() - options.clip)
-    beyond = (surface.deaths > 2 * surface.exposure) & (weights > 0)
+    beyond = (surface.deaths > 2 * surface.exposure) & (weights > 0)  # initial exposure is central + deaths / 2
     if options.link_of(model) == LOGIT and beyond.any():
         weights[beyond] = 0
         warnings.append(f"no weight is given to {counted(int(beyond.sum()), 'cell')} with more deaths than lives.")
@@ -44,7 +44,8 @@ def require_estimable(surface: Surface, model: Spec, weighted: Flags, indexes: i
     if len(surface.ages) < max(2, indexes) or len(surface.years) < 3:
         raise InputError(f"the fit needs at least {max(2, indexes)} ages and three years")
     with_deaths = weighted & (surface.deaths > 0)
-    thin_ages = surface.ages[with_deaths.sum(axis=1) < model.static + (model.period is None)]
+    parameters_an_age = model.static + (model.period is None)  # a(x), and an estimated b(x)
+    thin_ages = surface.ages[with_deaths.sum(axis=1) < parameters_an_age]
     thin_years = surface.years[with_deaths.sum(axis=0) < indexes]
     problems = [
         f"too few deaths to fit {name} {listed(thin)}; choose a narrower range"

@@ -53,12 +53,15 @@ class ApcModel(Model[ApcFitted]):
 
     def exhibits(self, topic: Topic, fits: Sequence[ApcFitted], outset: Outset) -> Exhibits:
         yield from _SHOWN[topic](fits)
-        for shown in _DETAIL[topic] if outset.detail else ():
-            yield from shown(fits)
-        for fit in fits if topic is Topic.FIT and outset.refit_years else ():
-            yield from periods.overlaid(fit, outset.refit_years)
+        if outset.detail:
+            for shown in _DETAIL[topic]:
+                yield from shown(fits)
+        if topic is Topic.FIT and outset.refit_years:
+            for fit in fits:
+                yield from periods.overlaid(fit, outset.refit_years)
 
     def in_comparison(self, options: Options) -> dict[str, Any]:
+        """A model that lacks the link that was asked for keeps its own."""
         own = self.own(options)
         return {name: value for name, value in own.items() if name != "link" or value in self._spec.links}
 

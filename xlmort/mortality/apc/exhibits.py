@@ -9,15 +9,7 @@ from xlmort.columns import by_sex
 from xlmort.mortality import usual_exhibits
 from xlmort.mortality.apc import diagnostics
 from xlmort.mortality.apc.fitted import ApcFitted
-from xlmort.mortality.exhibits import (
-    FIVE,
-    THREE,
-    Chart,
-    Column,
-    Exhibits,
-    Heading,
-    Table,
-)
+from xlmort.mortality.exhibits import FIVE, THREE, Chart, Column, Exhibits, Heading, Table
 
 AXES = (("Age", "By age"), ("Year", "Period index"), ("Year of birth", "Cohort effect"))
 

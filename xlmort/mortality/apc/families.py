@@ -36,7 +36,7 @@ class Poisson:
         return np.asarray(self.exposure * np.exp(eta))
 
     def slopes(self, eta: Floats) -> tuple[Floats, Floats]:
-        """The objective's first derivative by each η, and minus its second."""
+        """The score and the observed information of each cell's η, which the fitter calls its slopes and bends."""
         expected = np.exp(eta)
         expected *= self._weighted[1]
         return self._weighted[0] - expected, expected
@@ -55,6 +55,10 @@ class Poisson:
 
     def draw(self, random: np.random.Generator, eta: Floats, samples: int) -> Floats:
         return random.poisson(self.expected(eta), (samples, *self.exposure.shape)).astype(np.float64)
+
+    def total(self, cells: Floats) -> float:
+        """Of a figure for each cell, with the cells' weights."""
+        return float(np.vdot(self.weights, cells))
 
     def resampled(self, deaths: Floats) -> Poisson:
         return replace(self, deaths=deaths)
@@ -75,6 +79,7 @@ class Binomial(Poisson):
 
     @staticmethod
     def central_rates(eta: Floats) -> Floats:
+        """−log(1 − q) = log(1 + exp(η)), in a form that cannot overflow."""
         return np.asarray(np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta))))
 
     def crude(self) -> Floats:
@@ -102,14 +107,17 @@ class Binomial(Poisson):
         return 2 * (_times_log_ratio(self.deaths, expected) + _times_log_ratio(lives - self.deaths, lives - expected))
 
     def draw(self, random: np.random.Generator, eta: Floats, samples: int) -> Floats:
-        lives = np.ceil(self.exposure)
+        lives = np.ceil(self.exposure)  # a binomial needs whole lives, so its deaths are scaled back
         deaths = random.binomial(lives.astype(np.int64), expit(eta), (samples, *lives.shape))
         return np.asarray(deaths * self.exposure / np.maximum(lives, 1))
 
 
 @dataclass(frozen=True, eq=False)
 class NegativeBinomial(Poisson):
-    """The variance of deaths is μ + φ μ². `dispersion` holds φ in a column: one for each age, or a single one."""
+    """The variance of deaths is μ + φ μ², as in Kan (2012), equation 3.14.
+
+    `dispersion` holds φ in a column: one for each age, or a single one.
+    """
 
     dispersion: Floats
     name = "Negative binomial"
@@ -152,6 +160,7 @@ class NegativeBinomial(Poisson):
 
         excess = total((n - expected) ** 2 - n)
         moment = np.where(excess > 0, excess / total(expected**2), 1.0)
+        # From the earlier φ, or else from the estimate by moments.
         log_r = -np.log(np.where(self.dispersion > 0, self.dispersion, moment))
         for turn in range(steps):
             r = np.exp(log_r)

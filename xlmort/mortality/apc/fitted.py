@@ -16,7 +16,7 @@ from xlmort.errors import counted
 from xlmort.mortality.apc import bootstrap, cells, diagnostics, fitter
 from xlmort.mortality.apc.families import LeastSquares, NegativeBinomial
 from xlmort.mortality.apc.models import LOGIT, MODELS
-from xlmort.mortality.apc.one_year import NextYear
+from xlmort.mortality.apc.one_year import ActualJumpOff, NextYear
 from xlmort.mortality.apc.options import ApcOptions
 from xlmort.mortality.apc.predictor import Parameters
 from xlmort.mortality.apc.problem import Problem
@@ -60,7 +60,7 @@ class ApcFitted(Fitted):
             self.solution = solution = fitter.solve(predictor, problem.family, start)
             p, family = solution.parameters, solution.family
             self._eta = predictor.eta(p) * (weights > 0)
-            self.loglik = float(np.vdot(weights, family.logliks(self._eta)))
+            self.loglik = family.total(family.logliks(self._eta))
 
         self.model, self.link, self.converged = model, options.link_of(spec), solution.converged
         self.binomial = self.link == LOGIT
@@ -73,8 +73,9 @@ class ApcFitted(Fitted):
 
     @cached_property
     def deviance(self) -> float:
+        family = self.solution.family
         with np.errstate(all="ignore"):
-            return float(np.vdot(self._weights, self.solution.family.deviances(self._eta)))
+            return family.total(family.deviances(self._eta))
 
     @property
     def title(self) -> str:
@@ -91,16 +92,16 @@ class ApcFitted(Fitted):
 
     @property
     def projection_warnings(self) -> tuple[str, ...]:
-        series = self.projection.period, self.projection.cohort
-        correlated = any(isinstance(each, Arima) and each.correlated_residuals for each in series)
-        at_edge = any(one.at_edge for each in series if isinstance(each, Arima) for one in each.estimated)
-        found = ["the residuals of an ARIMA model fail the Ljung-Box test; try another order."] * correlated
-        if at_edge:
+        arimas = [each for each in (self.projection.period, self.projection.cohort) if isinstance(each, Arima)]
+        found = []
+        if any(each.correlated_residuals for each in arimas):
+            found.append("the residuals of an ARIMA model fail the Ljung-Box test; try another order.")
+        if any(index.at_edge for each in arimas for index in each.estimated):
             found.append(
                 "an ARIMA model has a root all but on the unit circle, so its forecast is fragile, and its bands "
                 "and capital may be far too small; try fewer terms."
             )
-        if isinstance(walk := series[0], RandomWalk) and walk.moved is not None:
+        if isinstance(walk := self.projection.period, RandomWalk) and walk.moved is not None:
             given, own = (", ".join(f"{one:.4g}" for one in each[0]) for each in (walk.drift, walk.estimated_drift))
             found.append(f"the period drift is set to {given}, where the data give {own}.")
         return tuple(found)
@@ -133,23 +134,16 @@ class ApcFitted(Fitted):
         return None if self.dispersion is None else self.dispersion[self.surface.row_of(ages).clip(0)]
 
     @property
-    def _weights(self) -> Floats:
-        return self.solution.family.weights
-
-    @property
     def residuals(self) -> Floats:
         return diagnostics.residuals(self.solution.family, self._eta, self.nobs - self.npar)
 
     @property
     def checks(self) -> list[Check]:
-        lead, family = f"Fit, {self.sex}:", self.solution.family
-        checks = [Check(f"{lead} convergence, the last step against 0", self.solution.last_step, 0, fitter.TOLERANCE)]
+        family = self.solution.family
+        checks = [diagnostics.convergence_check(self.sex, self.solution.last_step, fitter.TOLERANCE)]
         level_is_free = self.problem.predictor.free_a or (self.spec.period and self.options.basis is None)
         if self.spec.estimator == "svd" or (level_is_free and not isinstance(family, NegativeBinomial | LeastSquares)):
-            observed, fitted = (
-                float(np.vdot(self._weights, each)) for each in (family.deaths, family.expected(self._eta))
-            )
-            checks.append(Check(f"{lead} fitted deaths against observed", fitted, observed, 1e-9 * observed))
+            checks.append(diagnostics.deaths_check(self.sex, family, self._eta))
         return checks
 
     @cached_property
@@ -198,8 +192,8 @@ class ApcFitted(Fitted):
     def revision(
         self, sex: str, years: Ints, count: int, jump_off: str, seed: int, together: Sequence[Fitted]
     ) -> Revision:
-        last = self.last_crude(sex), self.central_rates(sex, self.years[-1:])
-        actual = None if jump_off == FITTED else (self.shifted, *last)
+        crude, fitted = self.last_crude(sex), self.central_rates(sex, self.years[-1:])
+        actual = None if jump_off == FITTED else ActualJumpOff(self.shifted, crude, fitted)
         coming = NextYear.of(self.projection, self._refitter, self.surface, years, actual)
         draws, failures = coming.drawn(self._shocks(together, [seed, 4], count))
         bootstrap.require_few(failures, count)
@@ -210,6 +204,7 @@ class ApcFitted(Fitted):
         return Shocks.of(self.projection, projections, seed, count)
 
     def _path_rates(self, drawn: Parameters, times: Ints, jump_off: str, paths: slice, columns: slice) -> Floats:
+        """`times` start with the last fitted year, since each path jumps off from its own rates of that year."""
         first, end, _ = columns.indices(len(times) - 1)
         rates = self.projection.rates(drawn[paths], times, slice(first + 1, end + 1))
         if jump_off == FITTED:
@@ -220,6 +215,7 @@ class ApcFitted(Fitted):
         )
 
     def shifted(self, rates: Floats, crude: Floats, fitted: Floats) -> Floats:
+        """Under the logit link it is q that is scaled, to the crude q on initial exposure."""
         if not self.binomial:
             return super().shifted(rates, crude, fitted)
         q = super().shifted(-np.expm1(-rates), crude / (1 + crude / 2), -np.expm1(-fitted))
@@ -227,7 +223,7 @@ class ApcFitted(Fitted):
 
     def _cautions(self) -> Iterator[str]:
         family, predictor = self.solution.family, self.problem.predictor
-        if isinstance(family, LeastSquares) and (empty := int(((family.deaths == 0) & (self._weights > 0)).sum())):
+        if isinstance(family, LeastSquares) and (empty := int(((family.deaths == 0) & (family.weights > 0)).sum())):
             yield f"least squares leave out {counted(empty, 'cell')} without deaths, which overstates those rates."
         if self.cohorts is not None:
             seen = np.bincount(predictor.cohort[predictor.cohort_loading != 0])

@@ -12,8 +12,8 @@ from xlmort.mortality.apc.predictor import Parameters, Predictor
 MAX_STEPS = 200
 # Judged on the rates, since the likelihood also levels off when a parameter runs away to infinity.
 TOLERANCE = 1e-8
-_RUNAWAY = 100.0
-_DAMPINGS = (0.0, 1e-8, 1e-6, 1e-4, 1e-2, 1.0)
+_RUNAWAY = 100.0  # an η or a cohort effect beyond which there is no maximum
+_DAMPINGS = (0.0, 1e-8, 1e-6, 1e-4, 1e-2, 1.0)  # Marquardt's, as shares of the diagonal
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def starting_values(predictor: Predictor, family: Poisson, loadings: Floats | No
         return zero.moved(information.solve(predictor.score(zero, precision * crude))) if information else zero
     a = crude[:, -1] if predictor.pinned else (precision * crude).sum(axis=1) / precision.sum(axis=1)
     excess, b = precision * (crude - a[:, None]), np.full(ages, 1 / ages)
-    for _ in range(3):
+    for _ in range(3):  # alternating least squares; the tiny slope keeps k from 0 where the rates never change
         k = b @ excess / (b**2 @ precision) + 1e-9 * np.linspace(1, 0, years)
         b = excess @ k / (precision @ k**2)
     start = Parameters(a, b[None], k[None], cohorts)
@@ -79,7 +79,7 @@ def _newton(predictor: Predictor, family: Poisson, p: Parameters, steps: int) ->
     for _ in range(steps):
         slopes, bends = family.slopes(eta)
         exact = _usable(predictor, p, bends, slopes)
-        information = exact or _usable(predictor, p, bends)
+        information = exact or _usable(predictor, p, bends)  # a scoring step, where the likelihood is not concave
         if information is None:
             break
         step = information.solve(predictor.score(p, slopes))

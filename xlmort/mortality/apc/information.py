@@ -1,7 +1,7 @@
 """The information matrix, solved through its structure.
 
 The parameters of one age meet no other age's, and likewise for years. Eliminating those small blocks, the ages'
-if there are any, leaves a system no larger than the years and cohorts.
+if there are any, leaves a system no larger than the years and cohorts: their Schur complement, here called `reduced`.
 """
 
 import numpy as np
@@ -17,6 +17,7 @@ class Information:
     def __init__(self, predictor: Predictor, p: Parameters, bends: Floats, slopes: Floats | None = None) -> None:
         self._predictor, self._p = predictor, p
         ages, years = bends.shape
+        # The derivatives of η by an age's own parameters: 1 for a(x) and k(t) for b(x), where each is estimated.
         of_age = np.array([np.ones(years), p.k[0]])[[predictor.free_a, predictor.free_b]]
         year_blocks = _blocks(bends.T, p.b)
         cohorts = np.diag(predictor.by_cohort(bends * predictor.cohort_loading))
@@ -26,7 +27,7 @@ class Information:
             age_cells = bends[:, None] * of_age
             age_year = age_cells[..., None] * p.b.T[:, None, None]
             if predictor.free_b and slopes is not None:
-                age_year[:, -1, :, 0] -= slopes
+                age_year[:, -1, :, 0] -= slopes  # b(x) k(t) is the one term of η with a second derivative
             blocks, cross = _blocks(bends, of_age), age_year.reshape(ages * len(of_age), -1)
             diagonal = np.zeros((years, len(p.k), years, len(p.k)))
             diagonal[np.arange(years), :, np.arange(years)] = year_blocks
@@ -47,6 +48,8 @@ class Information:
         if not len(q):
             return bool(np.isfinite(self._inverses).all())
         matrix = self.reduced + damping * np.diag(self._scales**2) if damping else self.reduced
+        # This is P M P + s² Q Qᵀ, where P = I − Q Qᵀ projects out the constraints Q. It acts as M does in the free
+        # directions, and has a typical diagonal s² in the fixed ones, where M may be singular.
         along = matrix @ q
         typical = np.sort(self._scales)[len(q) // 2]
         along -= q @ (q.T @ along + typical**2 * np.eye(q.shape[1])) / 2
@@ -74,6 +77,7 @@ class Information:
 
     def aliased_cohorts(self) -> Floats:
         """The patterns in g that change no rate, since other parameters can undo them."""
+        # They are the cohorts' part of the null space.
         values, vectors = np.linalg.eigh(self.reduced / np.outer(self._scales, self._scales))
         unseen = (vectors[:, values < 1e-10] / self._scales[:, None])[-len(self._p.g) :]
         patterns, sizes, _ = np.linalg.svd(unseen * self._scales[-len(self._p.g) :].mean(), full_matrices=False)
@@ -84,6 +88,7 @@ class Information:
         predictor, k = self._predictor, self._p.k
         of_years = np.zeros((0, k.size * self._by_age))
         if self._by_age:
+            # Each k keeps its sum or, if pinned, its last value. Beside an estimated b, it keeps its scale too.
             level = np.eye(k.shape[1])[-1] if predictor.pinned else np.ones(k.shape[1])
             of_years = np.array([level, k[0]]) if predictor.free_b else np.kron(level, np.eye(len(k)))
         rows = np.zeros((len(of_years) + len(predictor.aliased), len(self.reduced)))

@@ -1,4 +1,9 @@
-"""The models, as cases of η(x, t) = a(x) + Σ b_i(x) k_i(t) + b_0(x) g(t − x)."""
+"""The models, as cases of η(x, t) = a(x) + Σ b_i(x) k_i(t) + b_0(x) g(t − x).
+
+They are those of Lee and Carter (1992), weighted as by Wilmoth (1993) or Poisson as by Brouhns and others (2002);
+negative binomial as by Delwarde and others (2007) or, by age, Li and others (2009); of Renshaw and Haberman (2006); M5
+to M8 of Cairns and others (2009); Plat's, with two of its period indexes; and that of Aro and Pennanen (2009).
+"""
 
 from __future__ import annotations
 
@@ -56,6 +61,7 @@ def _powers(count: int, sign: int = 1) -> Loadings:
 
 
 def _fading(x: Floats, options: AgeOptions) -> Floats:
+    """M8's loading on the cohort effect, xc − x."""
     return np.array([(x[-1] if options.xc is None else options.xc) - x])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,18 @@ from xlmort.mortality.apc.refit import Refitter
 from xlmort.mortality.surface import Surface
 from xlmort.parallel.executor import spread
 
-Shift = Callable[[Floats, Floats, Floats], Floats]  # moves rates by crude over fitted ones
+
+class ActualJumpOff(NamedTuple):
+    """How rates are moved by crude over fitted ones, and those two in the last year of the data."""
+
+    shifted: Callable[[Floats, Floats, Floats], Floats]
+    crude: Floats
+    fitted: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class NextYear:
-    """The refits, each as one row: its parameters for `years`, and its crude and fitted rates in the new year.
+    """The refits, each as one row: its crude and its fitted rates in the new year, and then its parameters for `years`.
 
     The new year has the last one's exposure. Its cells count only for cohorts that have an effect already, since
     a new cohort would rest on a single cell.
@@ -29,7 +36,7 @@ class NextYear:
     projection: Projection
     refitter: Refitter  # with the new year, at the expected values
     years: Ints
-    actual: tuple[Shift, Floats, Floats] | None  # how the jump-off moves today's projection
+    actual: ActualJumpOff | None
 
     @classmethod
     def of(
@@ -38,14 +45,15 @@ class NextYear:
         today: Refitter,
         surface: Surface,
         years: Ints,
-        actual: tuple[Shift, Floats, Floats] | None,
+        actual: ActualJumpOff | None,
     ) -> "NextYear":
         predictor, family, new = today.predictor, today.family, surface.years[-1:] + 1
         known = np.isfinite(surface.exposure) & (surface.exposure > 0)
         exposure = np.nan_to_num(surface.exposure[last_in_rows(known)])[:, None]
         weights = family.weights.max(axis=1, keepdims=True)
         born = new - projection.cohort_ages[:, None]
-        weights = weights * (np.isin(born, predictor.cohorts) if len(predictor.cohorts) else 1)
+        if len(predictor.cohorts):
+            weights = weights * np.isin(born, predictor.cohorts)
         loading = projection.cohort_loading[:, None] * (weights > 0)
         longer = replace(
             predictor,
@@ -53,9 +61,14 @@ class NextYear:
             cohort_loading=np.hstack([predictor.cohort_loading, loading]),
         )
         expected = projection.paths(new)
-        lives = exposure * (1 + np.tanh(projection.rates(expected, new)[0] / 2) * isinstance(family, Binomial))
-        grids = zip((family.deaths, family.exposure, family.weights), (0 * lives, lives, weights), strict=True)
-        family = replace(family, **dict(zip(("deaths", "exposure", "weights"), map(np.hstack, grids), strict=True)))
+        if isinstance(family, Binomial):  # initial exposure is central / (1 − q / 2), with q = 1 − exp(−m)
+            exposure = exposure * (1 + np.tanh(projection.rates(expected, new)[0] / 2))
+        family = replace(
+            family,
+            deaths=np.hstack([family.deaths, np.zeros_like(exposure)]),
+            exposure=np.hstack([family.exposure, exposure]),
+            weights=np.hstack([family.weights, weights]),
+        )
         start = replace(today.estimates, k=np.hstack([today.estimates.k, expected.k[0]]))
         return cls(projection, Refitter(longer, family, _pinned(start) if predictor.pinned else start), years, actual)
 
@@ -65,10 +78,11 @@ class NextYear:
 
     def rates(self, rows: Floats) -> Floats:
         ages = len(self.projection.cohort_ages)
-        rates = self.projection.rates(self._shape.like(rows[:, 2 * ages :]), self.years)
+        crude, fitted, parameters = np.hsplit(rows, [ages, 2 * ages])
+        rates = self.projection.rates(self._shape.like(parameters), self.years)
         if self.actual is None:
             return rates
-        shifted = self.actual[0](rates, rows[:, :ages, None], rows[:, ages : 2 * ages, None])
+        shifted = self.actual.shifted(rates, crude[..., None], fitted[..., None])
         return np.where(self.years >= self._new, shifted, rates)
 
     @property
@@ -84,7 +98,7 @@ class NextYear:
         truth = projection.paths(new, shocks)
         rates = projection.rates(truth, new)
         if self.actual:
-            rates = self.actual[0](rates, *self.actual[1:])
+            rates = self.actual.shifted(rates, self.actual.crude, self.actual.fitted)
         deaths = self._deaths(rates, bootstrap.noise(shocks, refitter))
         fits, failures = [], 0
         for batch in bootstrap.batches(shocks.count, refitter):
@@ -98,7 +112,9 @@ class NextYear:
             fits.append(estimates)
             failures += failed
         revised = projection.refitted(Parameters.joined(fits), np.append(projection.period.times, new))
-        exposure = refitter.family.exposure[:, -1:] - deaths / 2 * isinstance(refitter.family, Binomial)
+        exposure = refitter.family.exposure[:, -1:]
+        if isinstance(refitter.family, Binomial):  # back from initial to central
+            exposure = exposure - deaths / 2
         crude = np.divide(deaths, exposure, out=np.zeros(deaths.shape), where=exposure > 0)
         fitted = revised.rates(revised.paths(new), new)
         return np.hstack([crude[..., 0], fitted[..., 0], revised.paths(self.years).flat()]), failures

@@ -9,7 +9,19 @@ from xlmort.arrays import aligned
 from xlmort.errors import InputError
 from xlmort.mortality.apc.exhibits import AXES, terms_along
 from xlmort.mortality.apc.fitted import ApcFitted
-from xlmort.mortality.exhibits import PLAIN, RATE, Chart, Column, Exhibits, Heading, Line, Note, Scale, Table
+from xlmort.mortality.exhibits import (
+    PLAIN,
+    RATE,
+    Chart,
+    Column,
+    Exhibits,
+    Heading,
+    Line,
+    Note,
+    Scale,
+    Table,
+    whole_scale,
+)
 from xlmort.mortality.usual_exhibits import in_rows
 from xlmort.parallel.blas import one_thread
 
@@ -32,8 +44,7 @@ def overlaid(fit: ApcFitted, periods: Sequence[tuple[int, int]]) -> Exhibits:
             for period, own in terms.items():
                 y = Column(f"{name}\n{period}", aligned(places, *own[name]), RATE)
                 lines.append(Line(period, x, y, len(lines), "dashes" if lines else "line"))
-            scale = Scale(heading, PLAIN, (places[0], places[-1]), least_step=1)
-            charts.append(Chart(f"{name} by period: {fit.sex}", scale, Scale(name), lines))
+            charts.append(Chart(f"{name} by period: {fit.sex}", whole_scale(heading, places), Scale(name), lines))
             tables.append(Table([x, *(line.y for line in lines)]))
     yield from in_rows(charts)
     for chart, table in zip(charts, tables, strict=True):

@@ -54,7 +54,7 @@ class Predictor:
 
     free_a: bool
     free_b: bool
-    pinned: bool  # a is the last year's crude rate, and k is 0 in that year
+    pinned: bool  # Kan's constrained jump-off: a is the last year's crude η, and k is 0 in that year
     cohorts: Ints  # the birth years in g
     cohort: Ints
     cohort_loading: Floats
@@ -89,8 +89,9 @@ class Predictor:
 
     def count(self, p: Parameters) -> int:
         """The parameters, net of the constraints."""
-        ages = (self.free_a or self.pinned) * (p.a.size - len(p.k)) + self.free_b * (p.b.size - 1)
-        return int(ages + p.k.size + len(self.cohorts) - len(self.aliased))
+        of_a = p.a.size - len(p.k) if self.free_a or self.pinned else 0  # each k gives up its level to a
+        of_b = p.b.size - 1 if self.free_b else 0  # and b its scale to k
+        return int(of_a + of_b + p.k.size + len(self.cohorts) - len(self.aliased))
 
     @cached_property
     def _cohort_runs(self) -> tuple[Ints, Ints]:

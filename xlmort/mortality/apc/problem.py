@@ -49,8 +49,9 @@ class Problem:
 def _aliased(predictor: Predictor, loadings: Floats | None, weights: Floats, options: ApcOptions) -> Floats:
     """Found from the cells. For single ages these are the powers of the birth year that StMoMo constrains."""
     count = len(predictor.cohorts)
-    if loadings is None:
-        return np.array([np.ones(count), predictor.cohorts - predictor.cohorts.mean()])[: 1 + options.trendless_cohorts]
+    if loadings is None:  # Renshaw-Haberman: the level of g, and its trend only on request
+        level, trend = np.ones(count), predictor.cohorts - predictor.cohorts.mean()
+        return np.array([level, trend] if options.trendless_cohorts else [level])
     zero = Parameters(np.zeros(len(weights)), loadings, np.zeros((len(loadings), weights.shape[1])), np.zeros(count))
     try:
         return Information(predictor, zero, weights).aliased_cohorts()

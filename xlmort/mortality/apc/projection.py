@@ -35,6 +35,7 @@ class Shocks:
         normals = np.random.default_rng([*self.seed, of_cohorts]).standard_normal(
             (horizon + 1, self.count, mixing.shape[1])
         )
+        # The first row is for the error in the drift, so the yearly shocks are the same with it and without.
         error = self.drift_risk * normals[0] / np.sqrt(series.times[-1] - series.times[0])
         shocks: Floats = (normals[1:] + error) @ mixing.T
         return np.moveaxis(shocks, 0, -1)

@@ -26,7 +26,7 @@ class Refitter:
     def __init__(self, predictor: Predictor, family: Poisson, estimates: Parameters) -> None:
         self.predictor, self.family, self.estimates = predictor, family, estimates
         self.eta = predictor.eta(estimates) * (family.weights > 0)
-        exact = family.resampled(family.expected(self.eta))
+        exact = family.resampled(family.expected(self.eta))  # deaths as expected give Fisher's information
         self._information = Information(predictor, estimates, exact.slopes(self.eta)[1])
         self._ready = self._information.factorise()
 
@@ -52,9 +52,11 @@ class Refitter:
     def _together(self, family: Poisson, start: Parameters) -> tuple[Parameters, Flags]:
         predictor, now = self.predictor, start.flat()
         found, converged, active = now.copy(), np.zeros(len(now), dtype=bool), np.arange(len(now))
+        if not self._ready:
+            return start.like(found), converged
         steps: list[Floats] = []
         scores: list[Floats] = []
-        for _ in range(_MAX_ROUNDS if self._ready else 0):
+        for _ in range(_MAX_ROUNDS):
             p = start.like(now)
             eta = predictor.eta(p)
             if isinstance(family, NegativeBinomial):

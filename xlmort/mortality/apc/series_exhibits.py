@@ -115,6 +115,7 @@ def _unit_roots(indexes: Sequence[_Index]) -> Exhibits:
 
 
 def _dickey_fuller(values: Floats, regression: str) -> tuple[float, float]:
+    """`regression` is "c" for a constant, or "ct" for a trend as well."""
     from statsmodels.tsa.stattools import adfuller
 
     runs = np.split(values, np.flatnonzero(np.isnan(values)))
@@ -123,7 +124,8 @@ def _dickey_fuller(values: Floats, regression: str) -> tuple[float, float]:
         return np.nan, np.nan
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of changes to the form of its result
-        statistic, p_value, *_ = adfuller(longest, int((len(longest) - 1) ** (1 / 3)), regression, "AIC")
+        most_lags = int((len(longest) - 1) ** (1 / 3))
+        statistic, p_value, *_ = adfuller(longest, most_lags, regression, "AIC")
     return float(statistic), float(p_value)
 
 

@@ -1,1 +1,1 @@
-"""What the models share that give their own rates up to the oldest age."""
+"""What `li-lee`, `apci` and `mp` share. Each closes its own table, with rates up to the oldest age."""

@@ -20,7 +20,7 @@ _LEAST_AGES, _LEAST_YEARS = 11, 10
 
 
 class ClosedAges(SingleAges):
-    """For rates that run to the age before the last already."""
+    """For rates that already run to age 119, so that only the certain death at 120 is to be added."""
 
     def __init__(self, first_age: int) -> None:
         self.ages = np.arange(first_age, OMEGA + 1)
@@ -60,12 +60,12 @@ class ClosedFitted(Fitted):
 
     def count_cells(self) -> None:
         """Sets `loglik` and `nobs`, once the rates are fitted."""
-        self.loglik = sum(float(np.vdot(cells.weights, cells.logliks(eta))) for cells, eta in self._cells.values())
+        self.loglik = sum(cells.total(cells.logliks(eta)) for cells, eta in self._cells.values())
         self.nobs = sum(int(surface.observed.sum()) for surface in self.surfaces.values())
 
     def deviance_of(self, sex: str) -> float:
         cells, eta = self._cells[sex]
-        return float(np.vdot(cells.weights, cells.deviances(eta)))
+        return cells.total(cells.deviances(eta))
 
     @property
     def deviance(self) -> float:
@@ -80,6 +80,7 @@ class ClosedFitted(Fitted):
 
     @cached_property
     def _cells(self) -> dict[str, tuple[Poisson, Floats]]:
+        """Each sex's deaths and exposures, and its fitted log rates."""
         return {sex: (poisson_cells(each), np.log(self.fitted_rates(sex))) for sex, each in self.surfaces.items()}
 
 

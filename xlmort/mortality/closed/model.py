@@ -1,4 +1,4 @@
-"""What such models show of themselves, and give to Python users."""
+"""What the models that close their own tables show of themselves, and give to Python users."""
 
 from __future__ import annotations
 

@@ -8,6 +8,7 @@ import numpy as np
 from xlmort.arrays import Floats, Ints
 from xlmort.checks import Check
 from xlmort.columns import Columns
+from xlmort.mortality.apc.diagnostics import convergence_check, deaths_check
 from xlmort.mortality.closed.fitted import estimates
 from xlmort.mortality.convergence.apci_estimates import TOLERANCE, estimated
 from xlmort.mortality.convergence.curve import converging, tapered
@@ -19,6 +20,7 @@ from xlmort.mortality.points import Points
 
 _FULL_RATE_TO, _TAPER_FROM, _NO_IMPROVEMENT_FROM = 85, 100, 110
 _YOUNGEST_COHORT = 20  # the age in the last year, below which there is no cohort part
+# The years of convergence, by age in the last year.
 _AGE_PERIODS = {50: 10, 60: 20, 80: 20, 95: 5}
 _COHORT_PERIODS = {20: 10, 50: 40, 60: 40, 95: 5, 105: 5, 110: 0}
 _FEW_DEATHS = 50_000  # a year: about a fifth of those of one sex in England and Wales
@@ -37,6 +39,7 @@ class ApciFitted(ConvergingFitted):
         self.jump_off_year, self.edf, self.npar = int(self.all_years[-1]), found.edf, round(found.edf)
 
         ages, top = self.all_ages, min(int(self.ages[-1]), _TAPER_FROM)
+        # The initial improvements are the last year's fall in ln m, in its age-period part and its cohort part.
         age_period = -found.beta + found.kappa[-2] - found.kappa[-1] + options.initial_addition
         by_cohort = -np.diff(found.gamma)[::-1]  # by age in the last year
         self.age_period = tapered(age_period, ages, top, _NO_IMPROVEMENT_FROM)
@@ -68,13 +71,9 @@ class ApciFitted(ConvergingFitted):
 
     @property
     def checks(self) -> list[Check]:
-        cells, lead = self.cells, f"Fit, {self.sex}:"
-        observed, fitted = (
-            float(np.vdot(cells.weights, each)) for each in (cells.deaths, cells.expected(self.estimates.log_rates))
-        )
         return [
-            Check(f"{lead} convergence, the last step against 0", self.estimates.last_step, 0, TOLERANCE),
-            Check(f"{lead} fitted deaths against observed", fitted, observed, TOLERANCE * observed),
+            convergence_check(self.sex, self.estimates.last_step, TOLERANCE),
+            deaths_check(self.sex, self.cells, self.estimates.log_rates, TOLERANCE),
         ]
 
     def projected_improvements(self, horizon: int) -> Floats:

@@ -53,9 +53,9 @@ class _Design:
     def constraints(self) -> Floats:
         """κ has no level or trend, and γ no level, trend or quadratic."""
         rows = np.zeros((5, self.size))
-        for own, term in ((slice(0, 2), 2), (slice(2, 5), 3)):
-            places = np.linspace(-1, 1, self.edges[term + 1] - self.edges[term])
-            rows[own, self.edges[term] : self.edges[term + 1]] = places ** np.arange(own.stop - own.start)[:, None]
+        kappa, gamma = slice(self.edges[2], self.edges[3]), slice(self.edges[3], self.edges[4])
+        rows[:2, kappa] = np.linspace(-1, 1, kappa.stop - kappa.start) ** np.arange(2)[:, None]
+        rows[2:, gamma] = np.linspace(-1, 1, gamma.stop - gamma.start) ** np.arange(3)[:, None]
         return rows
 
     def roughness(self, smoothing: Sequence[float]) -> Floats:
@@ -69,7 +69,7 @@ def estimated(cells: Poisson, smoothing: Sequence[float]) -> ApciEstimates:
     design = _Design(*cells.deaths.shape)
     roughness, constraints, size = design.roughness(smoothing), design.constraints(), design.size
     stiffness = roughness.T @ roughness
-    system = np.zeros((size + len(constraints),) * 2)
+    system = np.zeros((size + len(constraints),) * 2)  # bordered, with a Lagrange multiplier for each constraint
     system[size:, :size], system[:size, size:] = constraints, constraints.T
 
     def newton(information: Floats, score: Floats) -> Floats:
@@ -82,6 +82,7 @@ def estimated(cells: Poisson, smoothing: Sequence[float]) -> ApciEstimates:
     last_step = np.inf
     try:
         with np.errstate(all="ignore"):
+            # The start is by weighted least squares on the crude rates.
             precision = cells.weights * (cells.deaths + 0.5)
             p = newton(design.information(precision), design.totals(precision * cells.crude()))
             for _ in range(_MAX_STEPS):

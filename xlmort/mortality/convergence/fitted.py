@@ -37,10 +37,8 @@ class ConvergingFitted(ClosedFitted):
         self.surface = replace(surface, weights=surface.weights * (by_year > 0))
         require_single_ages(self.surface, model)
         self.surfaces = {data.sexes[0]: self.surface}
-        self.all_ages, self.all_years = (
-            np.arange(surface.ages[0], OMEGA),
-            np.arange(surface.years[0], surface.years[-1] + 1),
-        )
+        self.all_ages = np.arange(surface.ages[0], OMEGA)
+        self.all_years = np.arange(surface.years[0], surface.years[-1] + 1)
         seen, grids = poisson_cells(self.surface), np.zeros((3, len(surface.ages), len(self.all_years)))
         grids[..., surface.years - surface.years[0]] = seen.deaths, seen.exposure, seen.weights * by_year
         self.cells = Poisson(*grids)
@@ -119,7 +117,7 @@ class ConvergingFitted(ClosedFitted):
 
     @cached_property
     def _lender(self) -> ApcFitted:
-        """Without the years of no weight, whose shocks would otherwise be in its volatility."""
+        """The fit that lends its trend risk. It omits the years of no weight, whose shocks would count as risk."""
         name, weights = self._options.trend_risk, weights_by_year(self._options.year_weights)
         try:
             with one_thread():

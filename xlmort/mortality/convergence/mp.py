@@ -19,7 +19,7 @@ _YOUNGEST, _TAPER_FROM, _NO_IMPROVEMENT_FROM = 20, 95, 115
 _RATES_OF_2021 = {62: 0.0135, 80: 0.011, 95: 0.004, 115: 0.0}
 _RATE_OF_2019, _SHAPE_OF_2019 = 0.01, {85: 1.0, 95: 0.85, 115: 0.0}
 _AGE_PERIOD, _COHORT_PERIOD = 10, 20
-_DECIMALS = 4
+_DECIMALS = 4  # as the scales are published
 _FEW_DEATHS = 5  # in a cell: the log of such a count is a tenth too low on average
 _LOWEST_TOP_AGE, _MOST_Q = 40, 1 - 1e-9
 
@@ -45,22 +45,20 @@ class Convergence:
             rate = _RATE_OF_2019 if name == MP_2019 else Points.of(_RATES_OF_2021, percent=True)
         else:
             raise OptionError("long_term_rate", f"'{given}' is not a rate, nor '{MP_2019}', nor '{MP_2021}'")
-        shaped = (
-            rate
-            if isinstance(rate, Points)
-            else Points.of({age: rate * share for age, share in _SHAPE_OF_2019.items()}, percent=True)
-        )
-        periods = (
-            options.periods("age_convergence", {0: _AGE_PERIOD}),
-            options.periods("cohort_convergence", {0: _COHORT_PERIOD}),
-        )
-        return cls(shaped, shaped is not rate, *periods, options.cohort_share, top)
+        if isinstance(rate, Points):
+            long_term, tapers = rate, False
+        else:
+            long_term = Points.of({age: rate * share for age, share in _SHAPE_OF_2019.items()}, percent=True)
+            tapers = True
+        age_periods = options.periods("age_convergence", {0: _AGE_PERIOD})
+        cohort_periods = options.periods("cohort_convergence", {0: _COHORT_PERIOD})
+        return cls(long_term, tapers, age_periods, cohort_periods, options.cohort_share, top)
 
     def projected(self, start: Floats, ages: Ints, horizon: int) -> Floats:
         """Age by year, from the improvements at the jump-off: a blend of the paths along an age and along a cohort."""
         now, ahead = ages[:, None], np.arange(1, horizon + 1)
         by_age = converging(start[:, None], self.long_term.at(now), ahead, self.age_periods.at(now))
-        then = now - ahead
+        then = now - ahead  # each cell's cohort, by its age at the jump-off
         period = self.cohort_periods.at(then)
         # A cohort aims at the rate of the age that it will have reached.
         aim = self.long_term.at(then + np.maximum(period, ahead))
@@ -110,11 +108,11 @@ class MpFitted(ConvergingFitted):
         return np.hstack([self.history, future])
 
     def closed_rates(self, sex: str, years: Ints) -> Floats:
-        kept = 1 - self.scale(int(years.max())).round(_DECIMALS)
-        levels = np.cumprod(np.hstack([np.ones((len(kept), 1)), kept]), axis=1)
-        q = (self._at_jump_off / levels[:, self.history.shape[1]])[:, None] * levels[
-            :, (years - self.all_years[0]).clip(0)
-        ]
+        reductions = 1 - self.scale(int(years.max())).round(_DECIMALS)
+        # Each year's q as a share of the first year's, and then scaled to meet the graduation at the jump-off.
+        levels = np.cumprod(np.hstack([np.ones((len(reductions), 1)), reductions]), axis=1)
+        first_q = self._at_jump_off / levels[:, self.jump_off_year - self.all_years[0]]
+        q = first_q[:, None] * levels[:, (years - self.all_years[0]).clip(0)]
         return np.asarray(-np.log1p(-np.minimum(q, _MOST_Q)))
 
     def fitted_rates(self, sex: str) -> Floats:

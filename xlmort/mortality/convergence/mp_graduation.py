@@ -4,7 +4,7 @@ import numpy as np
 
 from xlmort.arrays import Floats
 
-_ACROSS_AGES, _ACROSS_YEARS = 400.0, 100.0
+_ACROSS_AGES, _ACROSS_YEARS = 400.0, 100.0  # the SOA's smoothing, for weights whose mean is 1
 
 
 def graduated(values: Floats, weights: Floats, order: int) -> tuple[Floats, float]:

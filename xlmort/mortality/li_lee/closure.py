@@ -1,4 +1,7 @@
-"""Rates above the fitted ages: by Kannisto's line in each year, or by extending the parameters."""
+"""Rates above the fitted ages: by Kannisto's line in each year, or by extending the parameters.
+
+This follows the Dutch and Belgian tables, so its line is through fewer ages than that of `tables.closure`.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -38,8 +41,8 @@ class Closed:
             raise OptionError("closure", f"the last κ is too near 0 to be divided by, {advice}")
         # The parameters are those at which the last year's rates are as if closed by year.
         group_above, own_above = (np.log(kannisto(np.exp(each), added))[:, 0] for each in (group, own))
-        loading = np.exp(_line(added) @ np.log(trend.loading[-TOP_AGES:]))
-        level = deviation.level[-1] * np.arange(added, 0, -1) / (added + 1)
+        loading = np.exp(_line(added) @ np.log(trend.loading[-TOP_AGES:]))  # ln B goes on along its line
+        level = deviation.level[-1] * np.arange(added, 0, -1) / (added + 1)  # α falls to 0 at the last age
         return cls(
             _with_ages(trend, group_above - loading * trend.index[-1], loading),
             _with_ages(deviation, level, (own_above - group_above - level) / deviation.index[-1]),

@@ -66,16 +66,18 @@ def estimated(trends: Sequence[Layer], deviations: Sequence[Layer], limit: float
     layers = (*trends, *deviations)
     years = np.arange(min(each.years[0] for each in layers), max(each.years[-1] for each in layers) + 1)
     values = np.array([aligned(years, each.years, each.index) for each in layers]).T
-    held = np.where(np.arange(len(layers)) < len(trends), 1.0, np.nan)
+    held = np.where(np.arange(len(layers)) < len(trends), 1.0, np.nan)  # each persistence, or NaN to estimate it
     while True:
         try:
             found = _most_likely(values, held, len(trends))
         except np.linalg.LinAlgError:
             raise InputError("the indexes move too much alike for their covariance to be estimated") from None
-        beyond = np.isnan(held) & (np.abs(found.persistence) > (np.inf if limit is None else limit))
+        if limit is None:
+            return found
+        beyond = np.isnan(held) & (np.abs(found.persistence) > limit)
         if not beyond.any():
             return found
-        held[beyond] = np.sign(found.persistence[beyond]) * (limit or 0)
+        held[beyond] = np.sign(found.persistence[beyond]) * limit
 
 
 def _most_likely(values: Floats, held: Floats, trends: int) -> Dynamics:
@@ -106,7 +108,7 @@ def _most_likely(values: Floats, held: Floats, trends: int) -> Dynamics:
             break
     else:
         raise InputError("the likelihood of the time series has no clear maximum; use more years")
-    np.linalg.cholesky(covariance)
+    np.linalg.cholesky(covariance)  # which fails now, rather than in a simulation, if it is singular
     persistence = held.copy()
     persistence[free] = estimates[size:]
     return Dynamics(estimates[:size], persistence, covariance, values[-1], trends, len(before))

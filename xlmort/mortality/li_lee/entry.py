@@ -1,21 +1,16 @@
-"""`li-lee`, as the registry holds it, and what it shows of a fit."""
+"""`li-lee`, as the registry holds it."""
 
 from collections.abc import Sequence
 from dataclasses import fields
 
 import numpy as np
 
-from xlmort.mortality import improvements, usual_exhibits
 from xlmort.mortality.closed.model import ClosedModel
 from xlmort.mortality.data import MortalityData, only, rows_of, with_other_sex
-from xlmort.mortality.exhibits import FIVE, THREE, Chart, Column, Detail, Exhibits, Heading, Note, Table
-from xlmort.mortality.li_lee.closure import TOP_AGES
-from xlmort.mortality.li_lee.fitted import BOTH_SEXES, LiLeeFitted
+from xlmort.mortality.exhibits import Exhibits
+from xlmort.mortality.li_lee.fitted import LiLeeFitted
 from xlmort.mortality.li_lee.options import LI_LEE, LiLeeOptions
 from xlmort.mortality.model import Options, Usual
-from xlmort.spans import listed
-
-_HEADINGS = ("Drift θ", "Volatility\nof K", "Constant c", "Persistence φ", "Volatility\nof κ")
 
 
 class LiLee(ClosedModel[LiLeeFitted]):
@@ -37,50 +32,10 @@ class LiLee(ClosedModel[LiLeeFitted]):
         return fitted
 
     def of_fit(self, fits: Sequence[LiLeeFitted]) -> Exhibits:
+        from xlmort.mortality.li_lee import exhibits
+
         (fit,) = fits
-        yield from _assumptions(fit)
-        yield from _time_series(fit)
-        charts: list[Chart] = []
-        tables = [*improvements.by_year(fits, charts)]
-        for axis in ("Year", "Age"):
-            tables += usual_exhibits.curves(
-                axis, f"By {axis.lower()}", {sex: fit.terms(sex)[axis] for sex in fit.sexes}, charts
-            )
-        tables += usual_exhibits.rates(fits, charts)
-        yield from usual_exhibits.in_rows(charts)
-        yield from tables
-
-
-def _assumptions(fit: LiLeeFitted) -> Exhibits:
-    options, top = fit.options, int(fit.ages[-1])
-    yield Heading("Assumptions")
-    if fit.home:
-        yield Detail("Home country", fit.home)
-    members = ", ".join(fit.countries)
-    yield Detail("Group", "The two sexes together" if BOTH_SEXES in fit.trends else f"{members}, for each sex")
-    yield Detail("Group years", listed(next(iter(fit.groups.values())).surface.years))
-    yield Detail("Closure", f"{options.closure.capitalize()}, from ages {top - TOP_AGES + 1}-{top}")
-    if options.excess_by_age:
-        yield Detail(
-            "Excess",
-            f"By age, {options.excess_by_age}, from {options.excess_year}. Of that, {options.excess_permanent:.0%} is "
-            f"permanent; of the rest, {options.excess_retained:.0%} is left after each year.",
-        )
-
-
-def _time_series(fit: LiLeeFitted) -> Exhibits:
-    yield Heading("Time series")
-    yield Note(
-        "The group's K is a random walk with drift θ. The deviation is κ(t + 1) = c + φ κ(t) + a shock, and settles "
-        "if φ is between −1 and 1. All are estimated together."
-    )
-    figures = np.array([list(fit.series_of(sex).values()) for sex in fit.sexes])
-    yield Table([Column("Sex", fit.sexes), *(Column(*each, FIVE) for each in zip(_HEADINGS, figures.T, strict=True))])
-    yield Heading("Correlation of the shocks")
-    names = [*(f"K, {name}" for name in fit.trends), *(f"κ, {sex}" for sex in fit.deviations)]
-    scale = np.sqrt(np.diag(fit.dynamics.covariance))
-    correlation = fit.dynamics.covariance / np.outer(scale, scale)
-    yield Table([Column("Index", names), *(Column(*each, THREE) for each in zip(names, correlation, strict=True))])
+        return exhibits.of_fit(fit)
 
 
 ENTRIES = (LiLee(),)

@@ -11,6 +11,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.checks import Check
 from xlmort.columns import Columns, by_sex
 from xlmort.errors import InputError, OptionError
+from xlmort.mortality.apc.diagnostics import convergence_check, deaths_check
 from xlmort.mortality.apc.fitter import TOLERANCE
 from xlmort.mortality.closed.fitted import ClosedFitted, estimates, require_single_ages
 from xlmort.mortality.data import MortalityData, countries_of, known_years, of_countries, surface_of, together
@@ -80,7 +81,9 @@ class LiLeeFitted(ClosedFitted):
         span, first = self.options.group_years, self.surfaces[self.sexes[0]]
         if set(self.sexes) <= set(group.sexes):
             found = {sex: pooled(group, [sex], surface, span) for sex, surface in self.surfaces.items()}
-            if all([each.outnumbers(self.surfaces[sex]) for sex, each in found.items()]):  # noqa: C419
+            # Every sex is asked, since a group with fewer lives than the home population is refused there.
+            larger = [each.outnumbers(self.surfaces[sex]) for sex, each in found.items()]
+            if all(larger):
                 return found
         sexes = SEXES if set(SEXES) <= set(group.sexes) else group.sexes[-1:]
         if sexes not in (SEXES, (UNISEX,), self.sexes):
@@ -92,8 +95,9 @@ class LiLeeFitted(ClosedFitted):
 
     def _count(self) -> None:
         """A and α are one level. B and K are counted, though the group's deaths set them."""
-        pair = len(self.ages) + len(self.years) - 2
-        self.npar = len(self.sexes) * (len(self.ages) + pair) + len({self.trend_of[sex] for sex in self.sexes}) * pair
+        pair = len(self.ages) + len(self.years) - 2  # loadings and an index, less their two constraints
+        trends = len({self.trend_of[sex] for sex in self.sexes})
+        self.npar = len(self.sexes) * (len(self.ages) + pair) + trends * pair
         self.count_cells()
 
     def narrowed_to(self, sex: str) -> None:
@@ -132,11 +136,10 @@ class LiLeeFitted(ClosedFitted):
     @property
     def checks(self) -> list[Check]:
         last_step = max(each.last_step for each in (*self.trends.values(), *self.deviations.values()))
-        checks = [Check(f"Fit, {self.sex}: convergence, the last step against 0", last_step, 0, TOLERANCE)]
-        for sex, (cells, eta) in self._cells.items():
-            observed, fitted = (float(np.vdot(cells.weights, each)) for each in (cells.deaths, cells.expected(eta)))
-            checks.append(Check(f"Fit, {sex}: fitted deaths against observed", fitted, observed, 1e-9 * observed))
-        return checks
+        return [
+            convergence_check(self.sex, last_step, TOLERANCE),
+            *(deaths_check(sex, cells, eta) for sex, (cells, eta) in self._cells.items()),
+        ]
 
     def terms(self, sex: str) -> dict[str, dict[str, tuple[Ints, Floats]]]:
         trend, own, ages = self.trends[self.trend_of[sex]], self.deviations[sex], self.ages
@@ -153,10 +156,13 @@ class LiLeeFitted(ClosedFitted):
     def series_of(self, sex: str) -> dict[str, float]:
         (trend, own), found = self.places[sex], self.dynamics
         volatility = np.sqrt(np.diag(found.covariance))
-        figures = found.constant[trend], volatility[trend], found.constant[own], found.persistence[own], volatility[own]
-        return dict(
-            zip(("theta", "volatility of K", "c", "phi", "volatility of kappa"), map(float, figures), strict=True)
-        )
+        return {
+            "theta": float(found.constant[trend]),
+            "volatility of K": float(volatility[trend]),
+            "c": float(found.constant[own]),
+            "phi": float(found.persistence[own]),
+            "volatility of kappa": float(volatility[own]),
+        }
 
     def parameters(self) -> Columns:
         tables = {}

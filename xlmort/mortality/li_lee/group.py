@@ -45,7 +45,7 @@ def pooled(group: MortalityData, sexes: Sequence[str], home: Surface, span: tupl
     years = np.arange(max(first, group.years[0]), min(last, home.years[-1]) + 1)
     used = rows.observed & (sex >= 0) & (rows.top_age != OPEN_END) & np.isin(rows.year, years)
     used &= (rows.age >= home.ages[0]) & (rows.age <= home.ages[-1])
-    member = (country_places(group) * len(sexes) + sex)[used]
+    member = (country_places(group) * len(sexes) + sex)[used]  # a member is one sex of one country
     age, year = rows.age[used] - home.ages[0], rows.year[used] - (years[0] if len(years) else 0)
     held = np.zeros((len(names) * len(sexes), len(home.ages), len(years)), dtype=bool)
     held[member, age, year] = True
@@ -62,7 +62,9 @@ def pooled(group: MortalityData, sexes: Sequence[str], home: Surface, span: tupl
         np.bincount(cell, each[used], size).astype(float).reshape(held.shape[1:])[:, kept]
         for each in (rows.weight * rows.deaths, rows.weight * rows.exposure, rows.exposure)
     )
-    warnings = [f"the group's years start in {start}, when every member has data."] * bool(span and first < start)
+    warnings = []
+    if span and first < start:
+        warnings.append(f"the group's years start in {start}, when every member has data.")
     if (end := int(years[kept][-1])) + 1 < min(last, home.years[-1]):
         warnings.append(f"not every member of the group has data after {end}, so its trend is extrapolated from there.")
     if lacking := int((~held[..., kept]).sum()):
@@ -73,7 +75,10 @@ def pooled(group: MortalityData, sexes: Sequence[str], home: Surface, span: tupl
 
 
 def _require_ages(held: Flags, names: Sequence[str], sexes: Sequence[str], ages: Ints) -> None:
-    for member in np.flatnonzero(~held.all(axis=1))[:1].tolist():
+    """`held` is member by age."""
+    lacking = ~held.all(axis=1)
+    if lacking.any():
+        member = int(lacking.argmax())
         name, sex = names[member // len(sexes)], sexes[member % len(sexes)]
         where = f"at age {listed(ages[~held[member]])}" if held[member].any() else "in the group's years"
         raise InputError(f"{name} has no {sex} data {where}")

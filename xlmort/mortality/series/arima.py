@@ -19,7 +19,7 @@ MAX_TERMS = 5
 _SEARCHED = [(p, q) for p, q in product(range(4), repeat=2) if p + q <= 4]
 _LAGS, _LEVEL = 10, 0.05
 _YEARS_A_TERM = 3
-_EDGE = 0.99
+_EDGE = 0.99  # the modulus of an inverse root
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,8 @@ class Arima:
         """A criterion chooses among the orders with these `differences` whose residuals pass the Ljung-Box test."""
         orders = [(p, differences, q) for p, q in _SEARCHED] if isinstance(order, str) else [order]
         orders = [each for each in orders if _YEARS_A_TERM * (sum(each) + 1) <= len(times)]
-        if not orders or times[orders[0][1]] - times[0] > orders[0][1] > 1:
+        # With d = 2, the filter starts from the first values, which must then be of successive years.
+        if not orders or (orders[0][1] == 2 and times[2] - times[0] > 2):
             raise OptionError(option, f"{len(times)} values are too few for this order, or have a gap at the start")
         estimated, tried = [], []
         for series in _spread(times, values[0]):
@@ -81,6 +82,7 @@ class Arima:
 
     @property
     def drift(self) -> Floats:
+        """The yearly change so far ahead that the AR and MA terms have died away."""
         slopes = [np.diff(each.future(500, None)[:, -2:])[:, 0] * bool(each.order[1]) for each in self.filters]
         return np.stack(slopes, axis=1)
 
@@ -111,9 +113,8 @@ def require_order(order: object, option: str) -> None:
     if order is None or (isinstance(order, str) and order in CRITERIA):
         return
     terms = tuple(order) if isinstance(order, tuple | list) else ()
-    if len(terms) != 3 or any(
-        n not in range(most + 1) for n, most in zip(terms, (MAX_TERMS, 2, MAX_TERMS), strict=True)
-    ):
+    largest = MAX_TERMS, 2, MAX_TERMS
+    if len(terms) != 3 or any(n not in range(most + 1) for n, most in zip(terms, largest, strict=True)):
         raise OptionError(option, f"it must be aic, bic, or p, d, q, with d up to 2 and the others up to {MAX_TERMS}")
 
 

@@ -5,14 +5,23 @@ statsmodels takes tens of milliseconds a series, which is too slow for a thousan
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from xlmort.arrays import Floats
 
-_INTEGRATION = ((), (1.0,), (2.0, -1.0))
+_INTEGRATION = ((), (1.0,), (2.0, -1.0))  # for each d, the weights on the last values that undo the differences
 _MAX_STEPS = 25
 _BOUND = 4.0  # on the inverse tanh of a partial autocorrelation
+
+
+class _Run(NamedTuple):
+    """One pass of the Kalman filter. The last axis has the data and then the regressor of the mean or the drift."""
+
+    errors: Floats  # of the one-step predictions, each scaled to the variance of the noise
+    log_variance: Floats  # the mean log of those predictions' variances, in units of the noise's
+    state: Floats  # predicted for the year after the last
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +39,13 @@ class Filter:
     @cached_property
     def constant(self) -> Floats:
         """The mean or drift, by generalised least squares."""
-        data, regressor = np.moveaxis(self._run[0], -1, 0)
+        data, regressor = np.moveaxis(self._run.errors, -1, 0)
         return np.asarray((data * regressor).sum(axis=1) / np.maximum((regressor**2).sum(axis=1), 1e-300))
 
     @cached_property
     def residuals(self) -> Floats:
         """The errors of the one-step predictions, each scaled to the variance of the noise."""
-        return np.asarray(self._run[0][..., 0] - self.constant[:, None] * self._run[0][..., 1])
+        return self._errors_at(self.constant)
 
     @property
     def volatility(self) -> Floats:
@@ -45,7 +54,7 @@ class Filter:
     @property
     def squares(self) -> Floats:
         """Terms whose sum of squares is least where the likelihood is greatest."""
-        return np.asarray(self.residuals * np.exp(self._run[1] / 2)[:, None])
+        return np.asarray(self.residuals * np.exp(self._run.log_variance / 2)[:, None])
 
     @property
     def loglik(self) -> Floats:
@@ -53,13 +62,13 @@ class Filter:
         return self.loglik_at(self.constant)
 
     def loglik_at(self, constant: Floats) -> Floats:
-        terms = (self._run[0][..., 0] - constant[:, None] * self._run[0][..., 1]) * np.exp(self._run[1] / 2)[:, None]
+        terms = self._errors_at(constant) * np.exp(self._run.log_variance / 2)[:, None]
         variance = np.maximum((terms**2).mean(axis=1), 1e-300)
         return np.asarray(-terms.shape[1] / 2 * (np.log(2 * np.pi * variance) + 1))
 
     def future(self, horizon: int, shocks: Floats | None) -> Floats:
         transition, noise, seen = self._system
-        state = self._run[2][..., :1] - self.constant[:, None, None] * self._run[2][..., 1:]
+        state = self._run.state[..., :1] - self.constant[:, None, None] * self._run.state[..., 1:]
         path = []
         for year in range(horizon):
             if shocks is not None:
@@ -69,12 +78,19 @@ class Filter:
         ahead = self._regressor(self.series.shape[1] + horizon)[self.series.shape[1] :]
         return np.asarray(np.reshape(path, (horizon, len(state))).T + self.constant[:, None] * ahead)
 
+    def _errors_at(self, constant: Floats) -> Floats:
+        return np.asarray(self._run.errors[..., 0] - constant[:, None] * self._run.errors[..., 1])
+
     def _regressor(self, length: int) -> Floats:
+        """For d of 0, 1 and 2: that of a mean, of a drift, and of nothing."""
         return (np.ones(length), np.arange(float(length)), np.zeros(length))[self.order[1]]
 
     @cached_property
     def _system(self) -> tuple[Floats, Floats, Floats]:
-        """The state is Harvey's for the ARMA part, and then the last d values."""
+        """The transition matrix, the noise's loadings on the state, and the observation vector `seen`.
+
+        The state is Harvey's for the ARMA part, and then the last d values.
+        """
         p, d, q = self.order
         size = max(p, q + 1)
         seen = np.array([1.0, *[0.0] * (size - 1), *_INTEGRATION[d]])
@@ -86,21 +102,21 @@ class Filter:
         return transition, noise, seen
 
     @cached_property
-    def _run(self) -> tuple[Floats, Floats, Floats]:
-        """For the data and the regressor together: scaled errors, the mean log variance, and the next state."""
+    def _run(self) -> _Run:
         (transition, noise, seen), d = self._system, self.order[1]
         count, size = len(transition), len(seen) - d
         both = np.stack(np.broadcast_arrays(self.series, self._regressor(self.series.shape[1])), axis=-1)
         added, arma = noise[:, :, None] * noise[:, None], transition[:, :size, :size]
+        # The ARMA part starts from its stationary covariance P = T P Tᵀ + R Rᵀ, solved through the Kronecker product.
         squared = np.einsum("sij,skl->sikjl", arma, arma).reshape(count, size**2, -1)
         stationary = _solved(np.eye(size**2) - squared, added[:, :size, :size].reshape(count, -1, 1))
         state, covariance = np.zeros((count, size + d, 2)), np.zeros(added.shape)
         state[:, size:], covariance[:, :size, :size] = both[:, :d][:, ::-1], stationary.reshape(arma.shape)
 
-        errors, logs, steady = [], [], False
+        errors, variances, steady = [], [], False
         for year in range(d, both.shape[1]):
             known = not np.isnan(both[0, year, 0])
-            if not (steady and known):
+            if not (steady and known):  # once the covariance has settled, only a gap moves it
                 shared = covariance @ seen
                 variance = shared @ seen
                 gain = shared / variance[:, None]
@@ -111,9 +127,9 @@ class Filter:
                 error = both[:, year] - seen @ state
                 state = state + gain[:, :, None] * error[:, None]
                 errors.append(error / np.sqrt(variance)[:, None])
-                logs.append(variance)
+                variances.append(variance)
             state = transition @ state
-        return np.stack(errors, axis=1), np.log(logs).mean(axis=0), state
+        return _Run(np.stack(errors, axis=1), np.log(variances).mean(axis=0), state)
 
 
 def maximised(start: Filter, steps: int = _MAX_STEPS) -> Filter:
@@ -123,6 +139,7 @@ def maximised(start: Filter, steps: int = _MAX_STEPS) -> Filter:
     for _ in range(steps):
         if not len(active):
             break
+        # Forward differences with a step of 1e-6, by which the normal equations below are divided.
         nudged = (free[active] + 1e-6 * np.eye(count + 1, count, -1)[:, None]).reshape(-1, count)
         with np.errstate(invalid="ignore"):
             terms = Filter(order, np.tile(start.series[active], (count + 1, 1)), nudged).squares

@@ -50,6 +50,7 @@ def _starts(p: int, q: int, found: Mapping[_Terms, Floats]) -> Iterator[Floats]:
         yield np.append(found[p, q - 1], 0)
         yield from (np.append(found[p, q - 1], edge) for edge in (-2, 2))
     # The other maxima mostly lie where an AR and an MA factor nearly cancel, at some frequency.
+    # Each pair is an AR and an MA lag polynomial: first with a real root, then with two complex ones.
     factors = [([1, -0.8 * sign], [1, -0.95 * sign]) for sign in (1, -1)]
     factors += [([1, -0.95 * sign], [1, -0.8 * sign]) for sign in (1, -1)]
     factors += [([1, -2 * 0.9 * cosine, 0.9**2], [1, -2 * 0.97 * cosine, 0.97**2]) for cosine in np.cos(_CYCLES)]

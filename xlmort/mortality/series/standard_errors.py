@@ -39,7 +39,7 @@ def standard_errors(found: Estimated, series: Floats) -> Errors:
 
     errors = np.full(p + q + 1, np.nan)
     if len(centre) and not found.at_edge:
-        # Both are in units of the steps, which cancel.
+        # The information by central differences, then the delta method. Both are in units of the steps, which cancel.
         corners = (a * b * loglik(centre + a * steps[:, None] + b * steps) for a in (1, -1) for b in (1, -1))
         information = -sum(corners, np.zeros(steps.shape)) / 4
         slopes = (published(centre + steps) - published(centre - steps)) / 2
