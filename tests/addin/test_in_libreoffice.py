@@ -18,8 +18,6 @@ from xlmort.workbook import painting
 
 pytestmark = pytest.mark.xdist_group("libreoffice")
 AT_REST = {"status_bar": False, "screen_updating": True, "enable_events": True, "calculation": "automatic"}
-
-
 OF_ARGUMENTS = ("A column of results", "An age between birthdays", "A duration", "A class", "Inflation")
 
 

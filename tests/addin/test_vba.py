@@ -191,15 +191,8 @@ def test_every_chart_is_drawn_as_the_file_book_draws_it(excel, tmp_path):
         excel.run("XlmortPrepare", "Book1", sheet.name)
     frames = [(sheet, frame) for sheet in sheets for frame in sheet.frames]
     assert len(frames) == 14
-    kinds = {
-        "bars": 52,
-        "hidden": 52,
-        "tornado": 52,
-        "columns": 51,
-        "points": -4169,
-        "line": 75,
-        "dashes": 75,
-    }  # Excel's XlChartType
+    # Excel's XlChartType.
+    kinds = {"bars": 52, "hidden": 52, "tornado": 52, "columns": 51, "points": -4169, "line": 75, "dashes": 75}
     for sheet, frame in frames:
         sheet.frames, chart = [frame], frame.chart
         paint(excel, sheet, "width", "chart", "series", "title", "axis")

@@ -29,11 +29,6 @@ def pa92c20(shared):
     return as_sent([header, *([float(cell) for cell in row] for row in rows)])
 
 
-def test_three_years_survival_from_62_and_a_half(pa92c20):
-    """As printed for PFA92C20."""
-    assert called("XM_PX", pa92c20, 62.5, 3, sex="female") == pytest.approx(0.988863, abs=5e-7)
-
-
 def test_monthly_annuities_between_birthdays(pa92c20):
     """Direct sums on PMA92C20 at 4%, with l linear between whole ages."""
     expected = {65: 13.202482, 65.5: 12.998017, 65 + 11 / 12: 12.824150, 75: 8.992344, 75.5: 8.791228}

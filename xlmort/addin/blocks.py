@@ -52,9 +52,8 @@ def in_defender() -> list[tuple[str, str]]:
 
 def _mode(rule: str) -> str:
     """A policy overrides what was set on the machine."""
-    listed = re.search(
-        rf"(?i){rule}=(\d)", str(registry("HKEY_LOCAL_MACHINE", rf"{_POLICY}\Policy Manager", "ASRRules"))
-    )
+    intune = registry("HKEY_LOCAL_MACHINE", rf"{_POLICY}\Policy Manager", "ASRRules")
+    listed = re.search(rf"(?i){rule}=(\d)", str(intune))
     by_policy, local = (registry("HKEY_LOCAL_MACHINE", key + _RULES_KEY, rule) for key in (_POLICY, _LOCAL))
     return next((str(mode) for mode in (by_policy, listed and listed[1], local) if mode is not None), "")
 

@@ -26,6 +26,7 @@ from xlmort.workbook.sheet import Cells, Sheet, Style
 CONFIG_SHEET = "xlmort.conf"
 _CONFIG_MODULE = "Sheet2"  # the sheet module of xlwings' empty add-in
 _PROJECT_NAME = b"xlmort"
+_RECORD_HEADER = struct.Struct("<HI")  # a record's kind, and the length of what follows
 _NAME_RECORD = 4  # PROJECTNAME, in [MS-OVBA] 2.3.4.2.1
 _MICROSOFT = "http://schemas.microsoft.com/office"
 
@@ -82,10 +83,14 @@ def _renamed(project: bytes) -> bytes:
     """xlwings calls its project MyAddin, as do the other add-ins that are made from it. Two streams hold the name."""
     storage = CFB.from_bytes(project)
     records, start = decompress(storage.get_stream_in_storage("VBA", "dir")), 0
-    while (header := struct.unpack_from("<HI", records, start))[0] != _NAME_RECORD:
-        start += 6 + header[1]
-    record = struct.pack("<HI", _NAME_RECORD, len(_PROJECT_NAME)) + _PROJECT_NAME
-    storage.write_stream_in_storage("VBA", "dir", compress(records[:start] + record + records[start + 6 + header[1] :]))
+    while True:
+        kind, length = _RECORD_HEADER.unpack_from(records, start)
+        end = start + _RECORD_HEADER.size + length
+        if kind == _NAME_RECORD:
+            break
+        start = end
+    record = _RECORD_HEADER.pack(_NAME_RECORD, len(_PROJECT_NAME)) + _PROJECT_NAME
+    storage.write_stream_in_storage("VBA", "dir", compress(records[:start] + record + records[end:]))
     properties = re.sub(rb'(?m)^Name="[^"]*"', b'Name="%b"' % _PROJECT_NAME, storage.get_stream("PROJECT"))
     storage.write_stream("PROJECT", properties)
     return bytes(storage.to_bytes())

@@ -26,7 +26,7 @@ if sys.platform == "win32":
 print(json.dumps({"xlmort": xlmort.__version__, "xlwings": xlwings.__version__,
                   "var": FUNCTIONS["XM_VALUE_AT_RISK"]([1.0, 0.05, 0.99, None, 10000.0])}))
 """
-_PUBLISHED_VAR = [[553]]  # Hirz, Schmock and Shevchenko (2017), Table 5
+_PUBLISHED_VAR = 553  # Hirz, Schmock and Shevchenko (2017), Table 5
 # As Link.cls does it. The DLL ends the server when this process ends.
 _SERVER_PROBE = """
 import sys, pythoncom
@@ -45,9 +45,9 @@ class Finding:
     remedy: str = ""
 
     def __str__(self) -> str:
-        return f"{'FAIL' if self.remedy else 'ok':<6}{self.link}: {self.state}" + f"\n      {self.remedy}" * bool(
-            self.remedy
-        )
+        if self.remedy:
+            return f"FAIL  {self.link}: {self.state}\n      {self.remedy}"
+        return f"ok    {self.link}: {self.state}"
 
 
 def examine() -> Iterator[Finding]:
@@ -71,10 +71,10 @@ def examine() -> Iterator[Finding]:
         return
     yield Finding("Add-in", str(where.addin))
     if where.script:
-        current = where.script.exists() and where.script.read_text("utf-8") == sources.source(where.script.name)
-        yield Finding(
-            "Script", str(where.script) + " is missing or out of date" * (not current), _REINSTALL * (not current)
-        )
+        if where.script.exists() and where.script.read_text("utf-8") == sources.source(where.script.name):
+            yield Finding("Script", str(where.script))
+        else:
+            yield Finding("Script", f"{where.script} is missing or out of date", _REINSTALL)
     findings = list(_python(python, recorded))
     yield from findings
     if platform == "win32":
@@ -97,8 +97,12 @@ def _run(python: str, probe: str, *arguments: str) -> subprocess.CompletedProces
     return subprocess.run(command, input=b"", capture_output=True, timeout=_SECONDS)
 
 
+def _last_line(printed: bytes) -> str:
+    return printed.decode(errors="replace").strip().rpartition("\n")[2]
+
+
 def _fault(done: subprocess.CompletedProcess[bytes]) -> str:
-    return done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or f"it ended with code {done.returncode}"
+    return _last_line(done.stderr) or f"it ended with code {done.returncode}"
 
 
 def _python(python: str, recorded: dict[str, str]) -> Iterator[Finding]:
@@ -115,15 +119,15 @@ def _python(python: str, recorded: dict[str, str]) -> Iterator[Finding]:
     found = json.loads(done.stdout.splitlines()[-1])
     for name in ("xlmort", "xlwings"):
         built_for = recorded.get(name, found[name])
-        stale = built_for != found[name]
-        yield Finding(name, found[name] + f", but the add-in was built for {built_for}" * stale, _REINSTALL * stale)
-    right = found["var"] == _PUBLISHED_VAR
-    state = (
-        "a published quantile comes out right"
-        if right
-        else f"XM_VALUE_AT_RISK gave {found['var']}, not {_PUBLISHED_VAR}"
-    )
-    yield Finding("Calculation", state, "" if right else "Install xlmort again in a new virtual environment.")
+        if built_for == found[name]:
+            yield Finding(name, found[name])
+        else:
+            yield Finding(name, f"{found[name]}, but the add-in was built for {built_for}", _REINSTALL)
+    if found["var"] == [[_PUBLISHED_VAR]]:
+        yield Finding("Calculation", "a published quantile comes out right")
+    else:
+        state = f"XM_VALUE_AT_RISK gave {found['var']}, not {[[_PUBLISHED_VAR]]}"
+        yield Finding("Calculation", state, "Install xlmort again in a new virtual environment.")
 
 
 def _dll(python: Path, xlwings: str) -> Finding:
@@ -144,8 +148,8 @@ def _server(python: str, xlwings: str) -> Finding:
         return Finding("Server", f"it did not answer within {_SECONDS} seconds", remedy)
     if done.returncode:
         return Finding("Server", f"the DLL could not be loaded, or could not start it: {_fault(done)}", remedy)
-    if (answer := done.stdout.decode(errors="replace").strip().rpartition("\n")[2]) != str(float(_PUBLISHED_VAR[0][0])):
-        return Finding("Server", f"XM_VALUE_AT_RISK gave {answer}, not {_PUBLISHED_VAR[0][0]}", remedy)
+    if (answer := _last_line(done.stdout)) != str(float(_PUBLISHED_VAR)):
+        return Finding("Server", f"XM_VALUE_AT_RISK gave {answer}, not {_PUBLISHED_VAR}", remedy)
     return Finding("Server", "the DLL starts it, and it answers")
 
 
@@ -160,4 +164,4 @@ def _excel_on_windows() -> Iterator[Finding]:
 
 def _excel_on_mac() -> Iterator[Finding]:
     found = any((root / "Applications/Microsoft Excel.app").exists() for root in (Path("/"), Path.home()))
-    yield Finding("Excel", "installed" if found else "not found", "" if found else "Install Excel 2016 or later.")
+    yield Finding("Excel", "installed") if found else Finding("Excel", "not found", "Install Excel 2016 or later.")

@@ -87,4 +87,5 @@ def press(*values: object) -> Block:
     return [[True]]
 
 
+# xlwings looks a function up as an attribute of this module.
 globals().update({name: _udf(function) for name, function in FUNCTIONS.items()})

@@ -53,6 +53,7 @@ def lined_up(arguments: Sequence[Argument], blocks: Sequence[Block]) -> list[Flo
         _numbers(argument, rows, skipped * (len(rows) > 1)) for argument, rows in zip(arguments, blocks, strict=True)
     ]
     if any(array.size != 1 for array in arrays) or skipped:
+        # Each axis reaches as far as the last filled cell of any range that spreads along it.
         spread = [(len(rows) > 1, len(rows[0]) > 1) for rows in blocks]
         shape = [1, 1]
         for array, spreads in zip(arrays, spread, strict=True):
@@ -91,7 +92,7 @@ def _numbers(argument: Argument, rows: Block, skipped: int) -> Floats:
         plain = np.fromiter(chain.from_iterable(rows), np.float64).reshape(len(rows), -1)
         if argument.holds(plain).all():
             return plain
-    known: dict[tuple[type, Cell], float] = {}
+    known: dict[tuple[type, Cell], float] = {}  # by type too, since to Python TRUE equals 1
     for row, cells in enumerate(rows):
         for column, cell in enumerate(cells):
             if (type(cell), cell) not in known:

@@ -13,7 +13,7 @@ from xlmort.cells.header import SEARCHED_ROWS
 from xlmort.errors import InputError
 from xlmort.functions.arguments import Argument
 from xlmort.functions.function import Function
-from xlmort.functions.kinds import sheet_like, single
+from xlmort.functions.kinds import one_cell, sheet_like
 from xlmort.functions.ranges import run_on
 from xlmort.functions.shared_arguments import RATE, SETTINGS_RANGE, TABLE
 from xlmort.functions.values import Block, as_block
@@ -41,7 +41,12 @@ def _valued(
 ) -> Results:
     """The table may instead be data to fit."""
     flat, header = len(rate.rows) == len(rate.rows[0]) == 1, table.rows[:SEARCHED_ROWS]
-    basis = CAUSES if any(map(holds_causes, header)) else MORTALITY if any(map(holds_deaths, header)) else LIFE_TABLE
+    if any(map(holds_causes, header)):
+        basis = CAUSES
+    elif any(map(holds_deaths, header)):
+        basis = MORTALITY
+    else:
+        basis = LIFE_TABLE
     grids = {PORTFOLIO: portfolio, basis: table, CURVE: None if flat else rate, SHEET: settings}
     grids |= {LAPSES: lapses, INFLATION: inflation}
     results = run_on(step, grids, {"valuation date": day, "interest": rate.rows[0][0] if flat else None})
@@ -52,12 +57,14 @@ def _valued(
 
 def _bel(*book: Any) -> Block:
     valued = _valued("value", *book).valued
-    return [[valued and valued.bel]]
+    assert valued
+    return [[valued.bel]]
 
 
 def _scr(*book: Any) -> Block:
     valued = _valued("value", *book).valued
-    return [[valued and valued.standard_formula.life]]
+    assert valued
+    return [[valued.standard_formula.life]]
 
 
 def _capital(*book: Any) -> Block:
@@ -84,13 +91,14 @@ def _capital(*book: Any) -> Block:
 
 
 def _valuation_date(grid: Grid) -> date:
+    """A year stands for its start, which is the close of the year before."""
+
     def parse(cell: Cell) -> date:
         if isinstance(cell, float) and cell in range(FIRST_YEAR, LAST_YEAR + 1):
             return date(int(cell) - 1, 12, 31)
         return parse_date(cell, date1904=grid.date1904)
 
-    day: date = single(grid.name, "", parse).read(grid)
-    return day
+    return one_cell(grid, parse)
 
 
 _BOOK = (

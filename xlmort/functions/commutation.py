@@ -1,8 +1,5 @@
 """Commutation columns."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
 from xlmort.arrays import Floats
@@ -10,7 +7,7 @@ from xlmort.cells.numbers import parse_rate
 from xlmort.errors import InputError
 from xlmort.functions.arguments import Argument
 from xlmort.functions.function import Function, Proof, Spilt
-from xlmort.functions.kinds import number, single, word
+from xlmort.functions.kinds import choice, single, single_number
 from xlmort.functions.shared_arguments import AGE, LIFE_CLASS, SEX, TABLE, YEAR, Tables
 from xlmort.functions.values import Block, as_block
 from xlmort.tables.life_table import RADIX, LifeTable, age_rows, q_paths, select_years
@@ -42,8 +39,8 @@ def _columns(age: int, alive: float, q: Floats, rate: float) -> dict[str, Floats
 
 def _newly_selected(table: LifeTable, age: int, year: int | None, ultimate: Floats, rate: float) -> list[float]:
     """The row of [x]. Its l is worked back from the end of the select period; `ultimate` is l from x on."""
-    usual, q = (q_paths(table, age, year, len(ultimate), duration=duration)[0] for duration in (None, 0))
-    period = int(np.flatnonzero(q != usual).max(initial=-1)) + 1
+    ultimate_q, q = (q_paths(table, age, year, len(ultimate), duration=duration)[0] for duration in (None, 0))
+    period = int(np.flatnonzero(q != ultimate_q).max(initial=-1)) + 1
     alive = ultimate[period] / np.prod(1 - q[:period])
     return [column[0] for column in _columns(age, alive, q, rate).values()]
 
@@ -73,8 +70,9 @@ def _commutation(
     return as_block({"age": ages, **columns})
 
 
-def _one(argument: Argument, **changes: Any) -> Argument:
-    return replace(single(argument.name, argument.help, argument.read), **changes)
+def _one(argument: Argument, help: str = "") -> Argument:
+    """The same argument, but optional, and as one cell, since the result is a whole table."""
+    return single(argument.name, help or argument.help, argument.read)
 
 
 FUNCTION = Function(
@@ -85,16 +83,9 @@ FUNCTION = Function(
         single("rate", "A flat yearly rate.", parse_rate).needed(),
         _one(YEAR, help="If the table is by year: the calendar year in which the cohort is of the first age."),
         _one(SEX),
-        _one(number("radix", "The ultimate l at the first age. Blank is 100,000.", 1e-6, 1e15)),
+        single_number("radix", "The ultimate l at the first age. Blank is 100,000.", 1e-6, 1e15),
         _one(AGE, help="The first age. Blank is the table's."),
-        _one(
-            word(
-                "rates",
-                "ultimate, or select for newly selected lives. Blank is ultimate.",
-                {r: r for r in _RATES},
-                _RATES,
-            )
-        ),
+        _one(choice("rates", "ultimate, or select for newly selected lives. Blank is ultimate.", _RATES)),
         _one(LIFE_CLASS),
     ),
     _commutation,

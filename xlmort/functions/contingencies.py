@@ -19,7 +19,7 @@ from xlmort.functions.contract_arguments import (
     by_name,
 )
 from xlmort.functions.function import Proof, Shown
-from xlmort.functions.kinds import number, word
+from xlmort.functions.kinds import choice, number
 from xlmort.functions.reserving import level_premium
 from xlmort.functions.shared_arguments import LIFE_CLASS, RATE, SEX, TABLE, YEAR
 from xlmort.functions.unit_policies import (
@@ -42,7 +42,7 @@ _EXPECTATIONS = ("curtate", "complete")
 
 def _probability(product: float, **fixed: Floats | float) -> Callable[[Given], Floats]:
     """Without a duration, on the ultimate rates."""
-    ultimate = float(MAX_AGE)
+    ultimate = float(MAX_AGE)  # a duration past any select period
     return lambda given: valued(given, product=product, duration=filled(given["duration"], ultimate), **fixed)
 
 
@@ -76,17 +76,15 @@ def _require_pattern(given: Given) -> None:
 _LIFE = (TABLE, EXACT_AGE, RATE, TERM, YEAR, SEX)
 _ULTIMATE = number("duration", "Years since selection, for a select table. Blank is ultimate.", 0, MAX_AGE), LIFE_CLASS
 _SELECT = SINCE_SELECTION, LIFE_CLASS
-_BENEFIT = word(
+_BENEFIT = choice(
     "benefit",
     "increasing is 1, 2, 3 and so on, year by year. decreasing is n, n - 1, down to 1, over a term of n years. "
     "Blank is level.",
-    {each: each for each in PATTERNS},
     PATTERNS,
 )
-_KIND = word(
+_KIND = choice(
     "kind",
     "curtate counts whole years. complete counts part years too, with uniform deaths. Blank is curtate.",
-    {each: each for each in _EXPECTATIONS},
     _EXPECTATIONS,
 )
 

@@ -13,7 +13,7 @@ from xlmort.inputs.ranges import MAX_AGE
 from xlmort.valuation.portfolio import FOR_LIFE
 from xlmort.valuation.products import PRODUCTS
 
-_MONTH = 0.08
+_MONTH = 0.08  # just under 1/12, so that a month may be typed as 0.083
 EXACT_AGE = number(
     "age", "The exact age, such as 65.5. Ages and terms count to the nearest month.", 0, MAX_AGE, headings=("ages", "x")
 ).needed()

@@ -10,7 +10,7 @@ from xlmort.cells.numbers import parse_rate
 from xlmort.cells.table import Table
 from xlmort.errors import InputError
 from xlmort.functions.function import Function
-from xlmort.functions.kinds import number, single
+from xlmort.functions.kinds import number, single, single_number
 from xlmort.functions.shared_arguments import RATE
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.smith_wilson import SmithWilson
@@ -56,9 +56,7 @@ FUNCTIONS = (
             ),
             number("maturity", "Years from now.", 1e-3, 1000).needed(),
             single("ufr", "The ultimate forward rate, annually compounded.", parse_rate).needed(),
-            single(
-                "alpha", "The speed of convergence. Blank finds it by EIOPA's rule.", number("alpha", "", 1e-3, 1).read
-            ),
+            single_number("alpha", "The speed of convergence. Blank finds it by EIOPA's rule.", 1e-3, 1),
         ),
         _spot_rates,
     ),

@@ -1,13 +1,15 @@
 """The kinds of value that an argument can take."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from xlmort.cells.grid import Cell, Grid
 from xlmort.cells.numbers import parse_number
 from xlmort.cells.words import parse_word, quoted
 from xlmort.errors import InputError
 from xlmort.functions.arguments import Argument
+
+_Value = TypeVar("_Value")
 
 
 def number(
@@ -48,18 +50,29 @@ def word(name: str, help: str, meanings: Mapping[str, str], known: Sequence[str]
     return Argument(name, help, "each", lambda cell: known.index(parse_word(cell, meanings)))
 
 
-def single(name: str, help: str, parse: Callable[[Cell], object] = lambda cell: cell) -> Argument:
-    def read(grid: Grid) -> object:
-        try:
-            ((cell,),) = grid.rows
-        except ValueError:
-            raise InputError(f"{name} must be one cell") from None
-        try:
-            return parse(cell)
-        except ValueError as error:
-            raise InputError(f"{name}: {error}") from None
+def choice(name: str, help: str, known: Sequence[str]) -> Argument:
+    """A word that has no other spellings."""
+    return word(name, help, {each: each for each in known}, known)
 
-    return Argument(name, help, "table", read)
+
+def one_cell(grid: Grid, parse: Callable[[Cell], _Value]) -> _Value:
+    """An argument's grid has its name."""
+    try:
+        ((cell,),) = grid.rows
+    except ValueError:
+        raise InputError(f"{grid.name} must be one cell") from None
+    try:
+        return parse(cell)
+    except ValueError as error:
+        raise InputError(f"{grid.name}: {error}") from None
+
+
+def single(name: str, help: str, parse: Callable[[Cell], object] = lambda cell: cell) -> Argument:
+    return Argument(name, help, "table", lambda grid: one_cell(grid, parse))
+
+
+def single_number(name: str, help: str, least: float, most: float, *, whole: bool = False) -> Argument:
+    return single(name, help, number(name, help, least, most, whole=whole).read)
 
 
 def sheet_like(name: str, help: str) -> Argument:

@@ -12,7 +12,7 @@ from xlmort.columns import Columns, by_sex
 from xlmort.errors import InputError
 from xlmort.functions.arguments import Argument
 from xlmort.functions.function import Function
-from xlmort.functions.kinds import number, sheet_like, single
+from xlmort.functions.kinds import number, sheet_like, single, single_number
 from xlmort.functions.ranges import run_on
 from xlmort.functions.shared_arguments import AGE, SETTINGS_RANGE, TABLE
 from xlmort.functions.values import Block, as_block
@@ -37,7 +37,7 @@ from xlmort.steps.projecting import unadjusted_tables
 from xlmort.steps.results import Results
 from xlmort.tables.rows import by_year
 
-_HORIZON = 121
+_HORIZON = 121  # years, which see a newborn to the end of the table
 
 
 def _run(
@@ -54,7 +54,8 @@ def _run(
     model = REGISTRY.get(key(given.get("model")))
     by_cause = (model and model.by_cause) or any(map(holds_causes, data.rows[:SEARCHED_ROWS]))
     grids = {CAUSES_SHEET if by_cause else MORTALITY: data, SHEET: settings, COMPARABILITY: factors, LIFE_TABLE: base}
-    results = run_on(step, grids, {**given, "base": OWN_BASE if base else None if takes_base else MODEL_BASE})
+    without_table = None if takes_base else MODEL_BASE  # None leaves it to the settings
+    results = run_on(step, grids, {**given, "base": OWN_BASE if base else without_table})
     if base and results.inputs.settings.base_year is None:  # a cell has no room for a warning
         raise InputError("give the base table's year as base year, in the settings")
     return results
@@ -85,9 +86,8 @@ def _project(
     settings: Grid | None,
     base: Grid | None,
 ) -> Block:
-    results = _run(
-        "fit", data, settings, _ranges(ages, years, model) | {"jump-off": jump_off}, base=base, takes_base=True
-    )
+    given = _ranges(ages, years, model) | {"jump-off": jump_off}
+    results = _run("fit", data, settings, given, base=base, takes_base=True)
     _require_no_doubt(results)
     projected = max(fit.years[-1] for fit in results.fits.values()) + np.arange(1, int(horizon or _HORIZON) + 1)
     tables = unadjusted_tables(results.inputs, results.fits, int(projected[-1]) - LIFETIME)
@@ -141,7 +141,7 @@ def _forecast(
 
 
 def _compare(data: Grid, models: str | None, ages: Cell, years: Cell, settings: Grid | None) -> Block:
-    first = {"model": models.partition(",")[0]} if models else {}
+    first = {"model": models.partition(",")[0]} if models else {}  # a run fits its own model before it compares
     results = _run("compare", data, settings, _ranges(ages, years) | {"compare": models} | first)
     return as_block(by_sex({sex: comparison.columns for sex, comparison in results.comparisons.items()}))
 
@@ -178,8 +178,7 @@ _RANGES = (
 )
 _FIT = (*_RANGES, single("model", "Blank is lee-carter, or causes for data by cause."))
 _YEAR = number("year", "The calendar year.", FIRST_YEAR, LAST_YEAR, whole=True, kind="list")
-_COUNT = number("years", "", 1, MAX_YEARS // 2, whole=True)
-_YEARS = single("years", f"How many years to project. Blank is {_HORIZON}.", _COUNT.read)
+_YEARS = single_number("years", f"How many years to project. Blank is {_HORIZON}.", 1, MAX_YEARS // 2, whole=True)
 _TABLES: dict[str, tuple[str, tuple[Argument, ...], Callable[..., Block]]] = {
     "XM_FIT": ("The log-likelihood, AIC and BIC of a model, for each sex.", (_DATA, *_FIT, SETTINGS_RANGE), _fit),
     "XM_PROJECT": (

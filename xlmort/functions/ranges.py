@@ -37,10 +37,11 @@ def run_on(step: str, grids: Mapping[str, Grid | None], settings: Mapping[str, C
             raise InputError(*inputs.findings.doubts)  # a cell has no room for a warning
         with using(progress=quiet):
             results = calculate(inputs, [step])
-        for fit in (fit for fit in results.distinct_fits if not fit.converged):
-            raise InputError(fit.warnings[0])
+        for fit in results.distinct_fits:
+            if not fit.converged:
+                raise InputError(fit.warnings[0])
         if not results.passed:
-            raise ArithmeticError(results.warnings[0])
+            raise ArithmeticError(results.warnings[0])  # a failed check shows as #NUM!
         return results
     except InputError as error:
         # There may be no Settings sheet here to point at.

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from xlmort.errors import InputError
-from xlmort.functions import books, contingencies, interest, models, reserving, risk, studies, two_lives
+from xlmort.functions import books, commutation, contingencies, interest, models, reserving, risk, studies, two_lives
 from xlmort.functions.function import Function
 from xlmort.functions.kinds import single
 from xlmort.functions.values import Block
@@ -33,6 +33,7 @@ TAUGHT = {
         *contingencies.FUNCTIONS,
         *two_lives.FUNCTIONS,
         *reserving.FUNCTIONS,
+        commutation.FUNCTION,
         *interest.FUNCTIONS,
         *risk.FUNCTIONS,
         *books.FUNCTIONS,

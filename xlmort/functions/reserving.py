@@ -7,7 +7,6 @@ import numpy as np
 from xlmort.arrays import Floats, Ints
 from xlmort.cells.numbers import parse_rate
 from xlmort.errors import InputError
-from xlmort.functions import commutation
 from xlmort.functions.arguments import Argument
 from xlmort.functions.contract_arguments import (
     EXACT_AGE,
@@ -90,6 +89,7 @@ def _reserves(given: Given) -> Floats:
     terms = {"premium_term": _premium_term(given), "years_gone": given["duration"], "duration": 0.0}
     if (np.rint(12 * given["duration"]) > np.rint(12 * given["term"])).any():
         raise InputError("duration is past the end of the policy")
+    # Certain death may leave a rounding error in place of 0, so survival is judged against the year before.
     a_year_before = valued(given, _survival, **terms | {"years_gone": (given["duration"] - 1).clip(0)})
     if (valued(given, _survival, **terms) <= _ROUNDING * a_year_before).any():
         raise InputError("on this table no life survives to that duration")
@@ -160,5 +160,4 @@ FUNCTIONS = (
         ),
         Proof('XM_RESERVE(flat,60,4%,4,10,,,"endowment")', "1-(1-survive^6)/(1-survive^10)"),
     ),
-    commutation.FUNCTION,
 )

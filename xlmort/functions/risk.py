@@ -1,7 +1,6 @@
 """Functions of the sum paid on deaths."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from xlmort.aggregation.total import APPROXIMATE, DEATHS, POISSON
 from xlmort.arrays import Floats
 from xlmort.errors import InputError
 from xlmort.functions.function import Function
-from xlmort.functions.kinds import number, single
+from xlmort.functions.kinds import number, single, single_number
 from xlmort.functions.values import Block, filled
 from xlmort.inputs.settings.kinds import one_of
 
@@ -22,9 +21,8 @@ _MAX_ROWS = 1_000_000
 
 def _book(q: Floats, variance: Floats, counts: Floats, weights: Floats) -> dict[str, Any]:
     ranges = {"weights": weights, "variances": variance.ravel()}
-    return {"probabilities": q, "counts": filled(counts, 1)} | {
-        n: each for n, each in ranges.items() if not np.isnan(each).all()
-    }
+    given = {name: each for name, each in ranges.items() if not np.isnan(each).all()}
+    return {"probabilities": q, "counts": filled(counts, 1), **given}
 
 
 def _loss(amounts: Floats, *book: Floats, deaths: str | None = None, unit: float | None = None) -> LossDistribution:
@@ -35,13 +33,32 @@ def _loss(amounts: Floats, *book: Floats, deaths: str | None = None, unit: float
     return loss
 
 
-def _measure(name: str, amounts: Floats, q: Floats, level: Floats, *rest: Any) -> Block:
-    rows: Block = getattr(_loss(amounts, q, *rest[:-1], deaths=rest[-1]), name)(level).tolist()
+def _value_at_risk(
+    amounts: Floats, q: Floats, level: Floats, variance: Floats, counts: Floats, weights: Floats, deaths: str | None
+) -> Block:
+    rows: Block = np.asarray(_loss(amounts, q, variance, counts, weights, deaths=deaths).quantile(level)).tolist()
     return rows
 
 
-def _stop_loss(amounts: Floats, q: Floats, retention: Floats, limit: float | None, *rest: Any) -> Block:
-    claims = _loss(amounts, q, *rest[:-1], deaths=rest[-1])
+def _expected_shortfall(
+    amounts: Floats, q: Floats, level: Floats, variance: Floats, counts: Floats, weights: Floats, deaths: str | None
+) -> Block:
+    loss = _loss(amounts, q, variance, counts, weights, deaths=deaths)
+    rows: Block = np.asarray(loss.expected_shortfall(level)).tolist()
+    return rows
+
+
+def _stop_loss(
+    amounts: Floats,
+    q: Floats,
+    retention: Floats,
+    limit: float | None,
+    variance: Floats,
+    counts: Floats,
+    weights: Floats,
+    deaths: str | None,
+) -> Block:
+    claims = _loss(amounts, q, variance, counts, weights, deaths=deaths)
 
     def recovery(kept: float) -> float:
         return float(claims.probabilities @ (claims.values - kept).clip(0, limit))
@@ -75,8 +92,10 @@ def _sensitivities(amounts: Floats, q: Floats, level: float, *rest: Floats) -> B
     found = attribution(_loss(amounts, q, *rest), level)
     rows: Block = [["to", "row", "factor", "var", "es"]]
     rows += [["probability", float(row), "", *pair] for row, pair in enumerate(found.by_probability.T.tolist(), 1)]
-    for cause, slopes in enumerate(found.by_weight.transpose(1, 2, 0).tolist() if found.by_weight.shape[1] > 1 else ()):
-        rows += [["weight", float(row), float(cause), *pair] for row, pair in enumerate(slopes, 1)]
+    if found.by_weight.shape[1] > 1:
+        for cause, slopes in enumerate(found.by_weight.transpose(1, 2, 0).tolist()):
+            rows += [["weight", float(row), float(cause), *pair] for row, pair in enumerate(slopes, 1)]
+    # Cause 0 is idiosyncratic, and has no variance.
     return rows + [["variance", "", float(k), *pair] for k, pair in enumerate(found.by_variance.T.tolist()) if k]
 
 
@@ -101,7 +120,7 @@ _OPTIONS = (
     number("counts", "The number of lives in each row. Blank is 1.", 0, 1e10, headings=("count",)),
     number("weights", "Each row's shares, without a header: idiosyncratic, then each factor.", 0, 1, kind="list"),
 )
-_UNIT = single("unit", "The step of the grid. Blank is automatic.", number("unit", "", 1e-12, 1e15).read)
+_UNIT = single_number("unit", "The step of the grid. Blank is automatic.", 1e-12, 1e15)
 
 _DEATHS = single("deaths", "poisson or bernoulli. Blank is poisson.", one_of(DEATHS))
 _ONE_LEVEL = single("level", _LEVEL.help, _LEVEL.read).needed()
@@ -121,14 +140,14 @@ FUNCTIONS = (
         "XM_VALUE_AT_RISK",
         "The value at risk of the sum paid on deaths.",
         _MEASURED,
-        partial(_measure, "quantile"),
+        _value_at_risk,
         "block",
     ),
     Function(
         "XM_EXPECTED_SHORTFALL",
         "The expected shortfall of the sum paid on deaths.",
         _MEASURED,
-        partial(_measure, "expected_shortfall"),
+        _expected_shortfall,
         "block",
     ),
     Function(
@@ -137,7 +156,7 @@ FUNCTIONS = (
         (
             *_CLAIMS,
             number("retention", "The claims that are kept.", 0, 1e18, kind="list").needed(),
-            single("limit", "The size of the layer above it. Blank is no limit.", number("limit", "", 0, 1e18).read),
+            single_number("limit", "The size of the layer above it. Blank is no limit.", 0, 1e18),
             *_OPTIONS,
             _DEATHS,
         ),

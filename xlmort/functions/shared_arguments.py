@@ -10,7 +10,7 @@ from xlmort.cells.grid import Cell, Grid
 from xlmort.cells.numbers import parse_rate
 from xlmort.errors import InputError
 from xlmort.functions.arguments import Argument
-from xlmort.functions.kinds import number, sheet_like, single, word
+from xlmort.functions.kinds import number, one_cell, sheet_like, word
 from xlmort.inputs.classes import class_name
 from xlmort.inputs.curve import read_curve
 from xlmort.inputs.life_table import read_life_table
@@ -33,7 +33,8 @@ class Tables:
         name = next((each for each in classes if _class_code(each) == life_class), None)
         if name is None and (life_class or len(classes) > 1):
             lacks = "no such class" if life_class else "rates for each class, so give a life_class"
-            raise InputError(f"the table has {lacks}" + f": {', '.join(filter(None, classes))}" * any(classes))
+            named = ", ".join(filter(None, classes))
+            raise InputError(f"the table has {lacks}: {named}" if named else f"the table has {lacks}")
         own = {sex_of(key): table for key, table in self.by_sex.items() if name in (None, class_of(key))}
         if set(own) == {UNISEX} or (sex < 0 and len(own) == 1):
             return next(iter(own.values()))
@@ -64,7 +65,7 @@ def _tables(grid: Grid) -> Tables:
 
 def _curve(grid: Grid) -> Curve:
     if len(grid.rows) == 1:
-        return Curve.flat(single(grid.name, "", parse_rate).read(grid))
+        return Curve.flat(one_cell(grid, parse_rate))
     return _read(read_curve, grid).curve
 
 

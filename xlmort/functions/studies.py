@@ -12,7 +12,7 @@ from xlmort.cells.words import as_text
 from xlmort.errors import InputError, Problem
 from xlmort.functions.arguments import Argument
 from xlmort.functions.function import Function
-from xlmort.functions.kinds import number, sheet_like, single
+from xlmort.functions.kinds import number, one_cell, sheet_like, single, single_number
 from xlmort.functions.shared_arguments import SETTINGS_RANGE, TABLE, Tables
 from xlmort.functions.values import Block, as_block
 from xlmort.graduation.names import MAX_ORDER, METHODS, SMOOTHING_RANGE, WHITTAKER
@@ -64,12 +64,13 @@ def _graduate(
         return as_block({name: each for name, each in life_table_columns({UNISEX: found}).items() if name != "sex"})
     if listing := {"details": cell_columns, "summary": summary_columns, "tests": adherence_columns}.get(result or ""):
         return as_block(listing(found))
-    figures = dict(zip(_RESULTS, (found.rates, found.qx, *found.band()), strict=False))
+    lower, upper = found.band()
+    figures = {"rates": found.rates, "qx": found.qx, "lower": lower, "upper": upper}
     return [list(row) for row in figures[result or "rates"].reshape(-1, shape[1]).tolist()]
 
 
 def _labels(given: Floats, count: int) -> Floats | None:
-    """The first stands for them all."""
+    """Ages or years. One alone is the first, from which the others follow."""
     if np.isnan(given).all():
         return None
     return given.item() + np.arange(float(count)) if given.size == 1 else given.ravel()
@@ -105,7 +106,7 @@ def _study(
 
 def _day(name: str, help: str) -> Argument:
     def read(grid: Grid) -> object:
-        return single(name, help, lambda cell: parse_date(cell, date1904=grid.date1904)).read(grid)
+        return one_cell(grid, lambda cell: parse_date(cell, date1904=grid.date1904))
 
     return Argument(name, help, "table", read)
 
@@ -127,7 +128,7 @@ FUNCTIONS = (
             ).needed(),
             number("smoothing", "Lambda, or one for each dimension. Blank chooses it.", *SMOOTHING_RANGE, kind="list"),
             single("method", f"One of: {', '.join(METHODS)}. Blank is the first.", one_of(METHODS)),
-            single("order", "Of the differences. Blank is 2.", number("order", "", 1, MAX_ORDER, whole=True).read),
+            single_number("order", "Of the differences. Blank is 2.", 1, MAX_ORDER, whole=True),
             number(
                 "ages",
                 "The ages, or the first. A law and a table need them.",

@@ -86,7 +86,7 @@ def _contingent_assurances(contracts: Contracts, rows: Ints) -> list[float]:
 
 
 def _with_second_sex(given: Given) -> Given:
-    """A second table is taken as it is, since it may well hold only one sex."""
+    """A blank is the other sex; but a second table is taken as it is, since it may well hold only one."""
     return given if given["second_table"] else {**given, "second_sex": filled(given["second_sex"], 1 - given["sex"])}
 
 

@@ -27,7 +27,8 @@ TERM_COVER, PURE_ENDOWMENT, ANNUITY = (float(PRODUCTS.index(name)) for name in (
 PATTERNS = ("level", "increasing", "decreasing")
 LEVEL, INCREASING, DECREASING = range(len(PATTERNS))
 NO_INTEREST = Curve.flat(0.0)
-_OF_THE_BASIS = ("year", "sex", "life_class", "second_sex", "second_class", "expense_inflation")
+# With the code that stands for a blank. A sex of 0 is female.
+_OF_THE_BASIS = {"year": 0, "sex": -1, "life_class": 0, "second_sex": -1, "second_class": 0, "expense_inflation": 0}
 _NOT_TERMS = ("table", "second_table", "rate", "age", *_OF_THE_BASIS)
 
 
@@ -67,10 +68,8 @@ class Contracts:
 
     def points(self, policies: Portfolio, **assumed: Any) -> ModelPoints:
         """A life's `sex` is only its place among the tables."""
-        tables, assumptions = (
-            dict(zip(SEXES, self.tables, strict=False)),
-            Assumptions(self.expense_inflation, **assumed),
-        )
+        tables = dict(zip(SEXES, self.tables, strict=False))
+        assumptions = Assumptions(self.expense_inflation, **assumed)
         return ModelPoints(policies, tables, self.curve, Start(self.year), assumptions)
 
 
@@ -86,7 +85,8 @@ def benefits(contracts: Contracts) -> Floats:
 
 def _year_by_year(points: ModelPoints, pattern: Floats) -> Iterator[Payment]:
     """In year k of n, an increasing benefit is k and a decreasing one n + 1 − k. A maturity is that of year n."""
-    deferral, n = points.portfolio.deferral, -(-points.portfolio.term // 12)
+    deferral = points.portfolio.deferral
+    n = (points.portfolio.term + 11) // 12  # a part year counts as one
 
     def in_year(k: Ints | int) -> Ints:
         return np.asarray(np.select([pattern == INCREASING, pattern == DECREASING], [k, n + 1 - k], 1) * (k <= n))
@@ -104,8 +104,7 @@ def valued(given: Given, figure: Figure = benefits, /, **fixed: Floats | float) 
     """The figure for each cell of the arguments. Those that share a basis are valued together."""
     curve, ages = given.get("rate", NO_INTEREST), given["age"]
     terms = {name: each for name, each in given.items() if name not in _NOT_TERMS} | fixed
-    # No sex is -1, and any other blank 0.
-    whose = {name: filled(given[name], -name.endswith("sex")) for name in _OF_THE_BASIS if name in given}
+    whose = {name: filled(given[name], blank) for name, blank in _OF_THE_BASIS.items() if name in given}
 
     def basis_of(row: int) -> tuple[tuple[LifeTable, ...], Curve, int | None, float]:
         own = {name: float(each[row]) for name, each in whose.items()}
@@ -114,7 +113,7 @@ def valued(given: Given, figure: Figure = benefits, /, **fixed: Floats | float) 
             tables.append(_second_table(given, own["second_sex"], own["second_class"]))
         return tuple(tables), curve, int(own["year"]) or None, own.get("expense_inflation", 0.0)
 
-    if len(ages) == 1 and "second_age" not in given:
+    if len(ages) == 1 and "second_age" not in given:  # one cell's figure is looked up among those of every age
         (table,), *_ = basis = basis_of(0)
         years, months = divmod(int(in_months(table, ages)[0]), 12)
         contract = ((name, x if isinstance(x, float) else float(x[0])) for name, x in terms.items())

@@ -162,6 +162,7 @@ End Function
 
 #If Mac Then
 #Else
+' A range that Ranges.bas has packed is its numbers, its column count and its other cells. A ticket goes for the first.
 Private Function Answer(ByVal shortName As String, ByRef values As Variant) As Variant
     Dim sent() As Variant
     Dim n As Long

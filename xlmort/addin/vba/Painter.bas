@@ -23,6 +23,7 @@ Public Function XlmortPaint(ByVal bookName As String, ByVal sheetName As String,
     Set drawn = Nothing
 End Function
 
+' f holds an instruction's fields: its kind, and then from 1 those that are listed over each procedure below.
 Private Function Painted(ByVal page As Worksheet, ByVal f As Variant) As Boolean
     On Error GoTo Refused
     Select Case f(0)
@@ -45,6 +46,7 @@ Private Function Painted(ByVal page As Worksheet, ByVal f As Variant) As Boolean
 Refused:
 End Function
 
+' 1 areas, 2 number format, 3 font size, 4 bold, 5 font colour, 6 fill, 7 rule, 8 alignment, 9 indent, 10 wrap
 Private Sub ApplyStyle(ByVal page As Worksheet, ByVal f As Variant)
     Dim area As Variant
     For Each area In Split(f(1), " ")
@@ -82,6 +84,7 @@ Private Sub AddValidation(ByVal target As Range, ByVal choices As String, ByVal 
     End With
 End Sub
 
+' 1 area, then a value and its colour for each of the scale's three points
 Private Sub AddHeatMap(ByVal target As Range, ByVal f As Variant)
     Dim shading As Object
     Dim number As Long
@@ -124,6 +127,7 @@ Private Sub SetPage(ByVal page As Worksheet, ByVal onePageWide As Boolean)
     End With
 End Sub
 
+' 1 name, 2 top left cell, 3 how far across it, 4 bottom right cell, 5 how far across that, 6 whether it has bars
 Private Sub AddChart(ByVal page As Worksheet, ByVal f As Variant)
     Dim first As Range
     Dim last As Range
@@ -149,6 +153,7 @@ Private Sub DropChart()
     frame.Delete
 End Sub
 
+' 1 name, 2 and 3 the sheet and area of x, 4 and 5 those of y, 6 colour, 7 look, 8 whether the chart has bars
 Private Sub AddSeries(ByVal book As Workbook, ByVal f As Variant)
     Dim added As Series
     Set added = drawn.SeriesCollection.NewSeries
@@ -185,6 +190,7 @@ Private Sub SetTitle(ByVal title As String, ByVal hasLegend As Boolean)
     If hasLegend Then drawn.Legend.Position = xlLegendPositionBottom
 End Sub
 
+' 1 is 1 for x or 2 for y, 2 title, 3 number format, 4 logarithmic, 5 minimum, 6 maximum, 7 step, 8 of categories
 Private Sub SetAxis(ByVal page As Worksheet, ByVal target As Axis, ByVal f As Variant)
     target.HasTitle = True
     target.AxisTitle.Text = f(2)
