@@ -129,3 +129,11 @@ def test_small_populations_are_told_what_the_method_does_to_them():
 def test_what_is_refused(model, options, message):
     with pytest.raises(xlmort.InputError, match=message):
         fitted(FRAME, model, **options)
+
+
+@pytest.mark.parametrize(("model", "age"), [("apci", 100), ("mp", 95)])
+def test_the_data_must_hold_the_age_that_older_ages_taper_from(model, age):
+    oldest = FRAME.query("age <= 85")
+    assert fitted(oldest.assign(age=oldest.age - 70 + age), model, long_term_rate=0.01).ages[0] == age
+    with pytest.raises(xlmort.InputError, match=f"needs data from age {age} or below"):
+        fitted(oldest.assign(age=oldest.age - 69 + age), model, long_term_rate=0.01)

@@ -38,7 +38,7 @@ class ApciFitted(ConvergingFitted):
         self.estimates = found = estimated(self.cells, options.smoothing)
         self.jump_off_year, self.edf, self.npar = int(self.all_years[-1]), found.edf, round(found.edf)
 
-        ages, top = self.all_ages, min(int(self.ages[-1]), _TAPER_FROM)
+        ages, top = self.all_ages, self.taper_start(_TAPER_FROM)
         # The initial improvements are the last year's fall in ln m, in its age-period part and its cohort part.
         age_period = -found.beta + found.kappa[-2] - found.kappa[-1] + options.initial_addition
         by_cohort = -np.diff(found.gamma)[::-1]  # by age in the last year

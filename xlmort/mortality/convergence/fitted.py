@@ -57,6 +57,12 @@ class ConvergingFitted(ClosedFitted):
         """Any parameters worth a chart: by what they vary, by name, with their places."""
         return {}
 
+    def taper_start(self, usual: int) -> int:
+        """The age whose improvements the older ones taper from: the usual one, or the top fitted age if lower."""
+        if self.ages[0] > usual:
+            raise InputError(f"the model '{self.model}' needs data from age {usual} or below")
+        return min(int(self.ages[-1]), usual)
+
     def closed_q(self, q: Floats) -> Floats:
         """One year's q at the fitted ages, extended to `all_ages` as any life table is."""
         return extended(q[:, None], OMEGA - int(self.ages[-1]))[:-1, 0]

@@ -75,7 +75,7 @@ class MpFitted(ConvergingFitted):
         cells, self.options = self.cells, options
         if self.ages[-1] < _LOWEST_TOP_AGE:
             raise InputError(f"the model '{MP}' needs data up to age {_LOWEST_TOP_AGE} at least")
-        self.convergence = Convergence.of(options, min(int(self.ages[-1]), _TAPER_FROM))
+        self.convergence = Convergence.of(options, self.taper_start(_TAPER_FROM))
         used = (cells.weights > 0) & (cells.deaths > 0)
         if used.any(axis=1).sum() < len(self.ages) / 2 or used.any(axis=0).sum() <= options.mp_order:
             raise InputError("the data have too few deaths to be graduated")
