@@ -32,6 +32,12 @@ def test_backtest_bands_cover_about_90_percent_under_the_true_model_and_a_failur
     assert np.isnan(row.aic) and "they must rise" in row.note
 
 
+@pytest.mark.parametrize(("option", "value"), [("jump_off", "Fitted"), ("jump_off", "constrained"), ("seed", -1)])
+def test_a_jump_off_or_a_seed_that_a_projection_refuses_is_refused(option, value):
+    with pytest.raises(xlmort.InputError, match=f"{option} must be"):
+        xlmort.compare(xlmort.read_mortality(DATA), ["cbd"], **{option: value})
+
+
 def test_negative_binomial_bands_allow_for_the_dispersion_that_poisson_ones_miss():
     steady = wandering(exposure=1e6, wave=0)
     data = xlmort.read_mortality(

@@ -18,7 +18,7 @@ from xlmort.mortality.apc.models import LEE_CARTER, MODELS
 from xlmort.mortality.apc.options import ApcOptions
 from xlmort.mortality.backtest import Backtest, backtest
 from xlmort.mortality.data import MortalityData, surface_of, together, without_years
-from xlmort.mortality.fitted import FITTED, Fitted
+from xlmort.mortality.fitted import FITTED, Fitted, require_jump_off, require_seed
 from xlmort.mortality.fitting import fit_model
 from xlmort.mortality.model import LikelihoodRatio, Model, Options
 from xlmort.mortality.registry import REGISTRY, all_options, model_named
@@ -75,6 +75,7 @@ def compared(
 ) -> Comparison:
     if not isinstance(data, MortalityData) or isinstance(models, str) or not len(models):
         raise InputError("give data from xlmort.read_mortality, and a list of models")
+    jump_off, seed = require_jump_off(jump_off), require_seed(seed)
     chosen = list(dict.fromkeys(map(model_named, models)))
     for model in chosen:
         if model.by_cause:

@@ -207,13 +207,11 @@ class Fitted(ABC):
         """Given the fits of all the sexes as `estimated_with`, the paths include the uncertainty of the estimates."""
         if whole(count, "the number of paths").ndim or not 1 <= count <= MAX_PATHS:
             raise InputError(f"the number of paths must be from 1 to {MAX_PATHS:,}")
-        if whole(seed, "seed").ndim or seed < 0:
-            raise InputError("seed must be a whole number, 0 or more")
-        single = self.single_ages(sex)
-        wanted = sex, years, int(count), require_jump_off(jump_off), [int(seed)]
+        seed, single = require_seed(seed), self.single_ages(sex)
+        wanted = sex, years, int(count), require_jump_off(jump_off), [seed]
         paths = self.estimated_paths(*wanted, estimated_with) if estimated_with else self.paths(*wanted)
-        factors = drawn_factors(experience, int(seed), paths.count, single.ages) if experience else None
-        return Simulation(sex, years, single, paths, int(seed), factors)
+        factors = drawn_factors(experience, seed, paths.count, single.ages) if experience else None
+        return Simulation(sex, years, single, paths, seed, factors)
 
     def projectable(self) -> Self:
         """This fit, once it is known to have a maximum and to be projected without complaint."""
@@ -232,6 +230,12 @@ def fit_for(key: str, fits: Mapping[str, Fitted]) -> tuple[Fitted, str]:
     """The fit that serves the table of this sex and class, and the sex by which the fit knows it."""
     sex = sex_of(key) if sex_of(key) in fits else UNISEX
     return fits[sex], sex
+
+
+def require_seed(seed: int) -> int:
+    if whole(seed, "seed").ndim or seed < 0:
+        raise InputError("seed must be a whole number, 0 or more")
+    return int(seed)
 
 
 def require_jump_off(jump_off: str) -> str:
