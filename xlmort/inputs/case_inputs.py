@@ -16,13 +16,14 @@ from xlmort.inputs.reading import Inputs, check_valuation_date, on_valuation_dat
 from xlmort.inputs.settings.definitions import SECTIONS, SETTINGS
 from xlmort.inputs.settings.models import MODEL_SECTIONS
 from xlmort.inputs.settings.reader import SHEET, SettingsReader
+from xlmort.inputs.settings.study import STUDY_SECTIONS
 from xlmort.inputs.stated import StatedSource, stated_rules
 from xlmort.workbook.book import Source, input_grid
 
 _OF_EVERYTHING = {"portfolio_file", "valuation_date"}
-_OF_MORTALITY = {name for each in ("General", *MODEL_SECTIONS, "Own experience") for name in SECTIONS[each]} - {
-    "interest"
-}
+_OF_THE_STUDY = {"experience", *(name for section in STUDY_SECTIONS.values() for name in section)}
+_MORTALITY_SECTIONS = ("General", *MODEL_SECTIONS, "Own experience")
+_OF_MORTALITY = {name for section in _MORTALITY_SECTIONS for name in SECTIONS[section]} - {"interest"}
 
 
 def cases_with_inputs(book: Source, inputs: Inputs, overrides: Mapping[str, Cell]) -> list[tuple[Case, Inputs]]:
@@ -40,9 +41,16 @@ def cases_with_inputs(book: Source, inputs: Inputs, overrides: Mapping[str, Cell
     return found
 
 
+def _needs_every_input(case: Case, usual: Inputs) -> bool:
+    """A basis that rests on the records, or on a graduation, cannot be read again from its own sheets alone."""
+    changed = case.values.keys()
+    rests_on_a_study = usual.own_lives or usual.graduated
+    return bool(changed & (_OF_EVERYTHING | _OF_THE_STUDY) or (rests_on_a_study and changed & _OF_MORTALITY))
+
+
 def _inputs_of(case: Case, book: Source, usual: Inputs, overrides: Mapping[str, Cell]) -> Inputs:
     day, policies = usual.settings.valuation_date, usual.policies
-    if case.values.keys() & _OF_EVERYTHING:
+    if _needs_every_input(case, usual):
         kept = {SETTINGS["valuation_date"].name: day} if day and "valuation_date" not in case.values else {}
         inputs = read_inputs(book, {**overrides, **kept})
         if inputs.portfolio is None:
