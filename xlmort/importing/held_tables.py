@@ -8,9 +8,11 @@ from xlmort.cells.conventions import Conventions
 from xlmort.cells.findings import Findings
 from xlmort.cells.grid import is_blank
 from xlmort.cells.words import key
+from xlmort.inputs.age_basis import noted_birthdays
 from xlmort.inputs.life_table import LIFE_TABLE, LifeTables, read_life_table
 from xlmort.inputs.mapping import Rule
 from xlmort.inputs.stated import as_stated
+from xlmort.sheets import import_log
 from xlmort.workbook.book import Book, input_grid
 
 
@@ -30,6 +32,11 @@ class Held:
         rules = [rule for rule in self.rules if rule.sheet == LIFE_TABLE]
         read = read_life_table(as_stated(grid, self.conventions, rules), findings) if grid else None
         return None if findings.problems else read
+
+    @cached_property
+    def birthdays(self) -> dict[str, str]:
+        """The age bases that earlier imports have noted, by table_key."""
+        return noted_birthdays(import_log.entries(self.book).get(LIFE_TABLE, ()))
 
     def only_rates(self, *, by_label: bool) -> bool:
         """Whether the sheet has nothing that laying it out anew would lose: no title, formula or other column."""

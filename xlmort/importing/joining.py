@@ -13,6 +13,7 @@ from xlmort.errors import Problem
 from xlmort.importing.held_tables import Held
 from xlmort.importing.rate_rows import improvement_rows, life_table_rows
 from xlmort.importing.splicing import spliced
+from xlmort.inputs.age_basis import birthday_notes, birthday_of
 from xlmort.inputs.classes import NON_SMOKER, SMOKER, class_name, smoker_status_in
 from xlmort.inputs.generations import OF_BIRTH, years_in
 from xlmort.inputs.improvement import IMPROVEMENT
@@ -46,6 +47,8 @@ def joined_tables(
     advice *= kind == LIFE_TABLE and not any("class" in filled for _, filled in reads)
     findings.problems += [collision(kind, *pair, advice) for pair in _collisions(files)]
     new = {key: rates for _, tables in files for key, rates in tables.items()}
+    for table, tables in files if kind == LIFE_TABLE else ():
+        findings.notes += birthday_notes(LIFE_TABLE, tables, birthday_of(table))
 
     kept, adds = _kept(held, there, new, findings, by_label=by_label) if there else ({}, False)
     (read, filled), *others = reads
@@ -150,6 +153,8 @@ def _kept(held: Held, there: LifeTables, new: Tables, findings: Findings, *, by_
         return {}, False
     if kept:
         findings.notes.append(f"{LIFE_TABLE}: its rates for {', '.join(kept)} are kept.")
+    for key in kept:  # this import's log takes the place of the last one's, and the sheet's title is not kept
+        findings.notes += birthday_notes(LIFE_TABLE, [key], held.birthdays.get(key) or birthday_of(there.table))
     if replaced := [key for key in tables if key not in kept]:
         findings.notes.append(f"{LIFE_TABLE}: its rates for {', '.join(replaced)} are replaced.")
     return kept, adds

@@ -4,7 +4,7 @@ from xlmort.cells.findings import Findings
 from xlmort.cells.grid import Grid
 from xlmort.errors import Problem
 from xlmort.inputs.improvement import sense_warnings
-from xlmort.inputs.life_table import LIFE_TABLE, read_life_table
+from xlmort.inputs.life_table import LIFE_TABLE, read_table_in_use
 from xlmort.inputs.settings.definitions import PRIOR
 from xlmort.inputs.settings.reader import SettingsReader
 from xlmort.mortality.fitted import ACTUAL
@@ -21,7 +21,7 @@ def read_base_tables(
         reader.report("jump_off", "the life table gives the starting rates, so leave this blank")
     if settings.experience == PRIOR:
         reader.report("experience", f"'{PRIOR}' refits the level that the life table gives; use factors")
-    own = read_life_table(grid, findings) if grid else None
+    own = read_table_in_use(grid, findings) if grid else None
     if len(findings.problems) > before:
         return None
     if grid is None or own is None:

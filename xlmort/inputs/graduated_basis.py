@@ -19,7 +19,7 @@ from xlmort.inputs.causes import CAUSES
 from xlmort.inputs.experience import EXPERIENCE
 from xlmort.inputs.improvement import IMPROVEMENT
 from xlmort.inputs.input_sheets import is_in_use
-from xlmort.inputs.life_table import LIFE_TABLE, read_life_table
+from xlmort.inputs.life_table import LIFE_TABLE, read_table_in_use
 from xlmort.inputs.mortality import MORTALITY, read_mortality_table
 from xlmort.inputs.records.columns import RECORDS
 from xlmort.inputs.settings.definitions import FACTORS, GRADUATED, TABLE
@@ -88,7 +88,7 @@ def read_graduated_basis(
     if lives and is_filled(grid):
         findings.warnings.append(f"The {EXPERIENCE} sheet is not used: the records are graduated.")
     found = read_mortality_table(grid, findings) if grid and not lives else None
-    standard = read_life_table(table, findings) if table and lives else None
+    standard = read_table_in_use(table, findings) if table and lives else None
     if is_filled(table) and not lives:
         findings.warnings.append(f"The {LIFE_TABLE} sheet is not used: the graduated table takes its place.")
     if not (lives or found):

@@ -8,7 +8,7 @@ from xlmort.cells.grid import Cell, Grid
 from xlmort.cells.header import Column, named
 from xlmort.cells.table import Table
 from xlmort.inputs import rate_table
-from xlmort.inputs.life_table import read_life_table
+from xlmort.inputs.life_table import read_table_in_use
 from xlmort.inputs.rate_headings import ULTIMATE
 from xlmort.inputs.settings.reader import SettingsReader
 from xlmort.mortality.fitted import LIFETIME
@@ -51,7 +51,7 @@ def read_own_tables(
     grid: Grid, improvement: Grid | None, reader: SettingsReader, findings: Findings
 ) -> dict[str, OpenTable] | None:
     before, settings = len(findings.problems), reader.settings
-    own, found = read_life_table(grid, findings), read_improvement(improvement, findings) if improvement else None
+    own, found = read_table_in_use(grid, findings), read_improvement(improvement, findings) if improvement else None
     if len(findings.problems) == before:
         # Not doubts: those stop an XM_ function, and a textbook's table or a stress may be far from life on purpose.
         findings.warnings += sense_warnings(grid.name, own.by_sex if own else {})

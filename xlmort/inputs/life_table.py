@@ -13,6 +13,7 @@ from xlmort.cells.grid import Cell, Grid
 from xlmort.cells.header import Column
 from xlmort.cells.table import Table
 from xlmort.inputs import rate_table
+from xlmort.inputs.age_basis import birthday_notes, birthday_of
 from xlmort.inputs.classes import is_usual_class
 from xlmort.inputs.generations import GenerationTable, by_calendar_year, hints_at_birth
 from xlmort.inputs.rate_headings import ULTIMATE, is_header
@@ -85,6 +86,13 @@ def read_life_table(grid: Grid, findings: Findings) -> LifeTables | None:
         return LifeTables(whole.table, as_labelled | whole.by_sex, as_labelled)
     findings.warnings.append(f"{place}: no two rates differ only in class, so it is taken for a column of your own.")
     return LifeTables(whole.table, whole.by_sex, as_labelled)
+
+
+def read_table_in_use(grid: Grid, findings: Findings) -> LifeTables | None:
+    """For a run, which warns of an age basis that the sheet's title or heading states."""
+    if own := read_life_table(grid, findings):
+        findings.notes += birthday_notes(grid.name, own.by_sex, birthday_of(own.table))
+    return own
 
 
 def _pass_on(trial: Findings, read: LifeTables | None, findings: Findings) -> None:

@@ -15,6 +15,7 @@ from xlmort.importing.published.age_labels import is_open_ended
 from xlmort.importing.published.column_meanings import Meaning
 from xlmort.importing.published.figure_kinds import SCALE, SURVIVORS, Q
 from xlmort.importing.published.row_keys import BIRTH, CLASS, DURATION, SEX, YEAR
+from xlmort.inputs.age_basis import birthday_in, birthday_remarks
 from xlmort.inputs.generations import YEARS
 from xlmort.inputs.rate_headings import ULTIMATE
 from xlmort.inputs.rate_table import AGE_HEADINGS, WHICH_AGES
@@ -75,6 +76,9 @@ class PrintedTable:
                 origins.append(origin)
         if not figures.age_heading:
             remarks.append(f"the ages are taken to start in {sheet.address(figures.rows[0], figures.age_column)}.")
+        if self.figure != SCALE:
+            in_headings = birthday_in(" ".join([figures.age_heading, *figures.headings]))
+            remarks += birthday_remarks(in_headings or birthday_in(" ".join(figures.titles)))
         return replace(
             sheet.grid,
             rows=rows,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from xlmort.importing.published.soa.files import Part, Publication
+from xlmort.inputs.age_basis import AGE_RATINGS, birthday_in, birthday_remarks
 from xlmort.inputs.generations import OF_BIRTH, hints_at_birth, years_in
 from xlmort.inputs.sexes import sex_in
 from xlmort.tables.sexes import UNISEX
@@ -32,13 +33,6 @@ _CMI_NAME = re.compile(r"\b(?:[AIRT]|P[CENP]?)([FM])[A-Z]?(?:80|92|00)\b")
 
 _LIMITS = re.compile(r"\b(?:minimum|maximum)\b.*", re.I | re.S)
 _FIRST_BAND = re.compile(r"minimum (?:select |issue )?age:? (\d+) ?[-–] ?(\d+)", re.I)
-_AGE_BASES = {
-    "nearest": re.compile(r"\bANB\b|nearest birthday|age nearest", re.I),
-    "next": re.compile(r"\bAXB\b|next birthday", re.I),
-    "last": re.compile(r"\bALB\b|last birthday", re.I),
-}
-# Lives aged x last birthday on a policy anniversary are on average x + 1/2, and those aged x next birthday x - 1/2.
-_AGE_RATINGS = {"last": -0.5, "next": 0.5}
 
 
 def other_content(found: Publication) -> str:
@@ -115,13 +109,10 @@ def first_band(part: Part) -> tuple[int, int] | None:
     return (int(said[1]), int(said[2])) if (said := _FIRST_BAND.search(part.description)) else None
 
 
-def age_basis(found: Publication, part: Part) -> str:
-    """What to say of the birthday that the ages are counted to. xlmort takes q at x to run from the exact age x."""
-    text = f"{found.title}. {part.description}"
-    birthday = next((name for name, words in _AGE_BASES.items() if words.search(text)), "")
-    if birthday not in _AGE_RATINGS:
-        return birthday and f"it is by age {birthday} birthday, which suits exact ages and dates of birth."
-    return (
-        f"it is by age {birthday} birthday. If that is the age on a policy anniversary, as in insurers' tables, give "
-        f"the policies' ages in that way, or else exact ages with an age rating of {_AGE_RATINGS[birthday]}."
-    )
+def age_basis(found: Publication, part: Part) -> list[str]:
+    """What to say of the birthday that the ages are counted to."""
+    birthday = birthday_in(f"{found.title}. {part.description}")
+    # The SAPS tables are described as by age last birthday, but every q of the CMI's runs from an exact age.
+    if birthday in AGE_RATINGS and "continuous mortality investigation" in found.provider.lower():
+        return ["the CMI's rates run from exact ages, whatever age basis the description gives."]
+    return birthday_remarks(birthday)

@@ -45,6 +45,10 @@ class Publication:
         return self.about.get("contenttype", "")
 
     @property
+    def provider(self) -> str:
+        return self.about.get("providername", "")
+
+    @property
     def is_scale(self) -> bool:
         return "projection scale" in self.content.lower()
 

@@ -201,8 +201,8 @@ def _described(
     warnings = list(offer.warnings)
     if contradicted:
         warnings.append(f"it is taken to be for {sex}s, as it first says, but a description says {contradicted}.")
-    if not publication.is_scale and (age_basis := descriptions.age_basis(publication, parts[0])):
-        remarks.append(age_basis)
+    if not publication.is_scale:
+        remarks += descriptions.age_basis(publication, parts[0])
 
     rows: list[list[Cell]] = [["age", "qx", "sex", "year", "duration"]]
     origins = ["A1"]
