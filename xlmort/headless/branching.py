@@ -26,16 +26,17 @@ def _given(nodes: list[Node]) -> list[Node]:
 
 def _if(ev: Evaluator, call: Call, mode: Mode) -> Operand:
     require_arguments(call, 2, 3)
-    mode, branches = ev.unforced(mode), _given([*call.arguments[1:], Constant(False)][:2])
+    mode = ev.unforced(mode)
+    if_true, if_false, *_ = _given([*call.arguments[1:], Constant(False)])
 
     def chosen(condition: Scalar, one: Scalar, other: Scalar) -> Scalar:
         truth = as_truth(condition)
         return truth if isinstance(truth, Failure) else _filled(one if truth else other)
 
     if isinstance(condition := ev.known(call.arguments[0], mode), Array):
-        return ev.each(chosen, [condition, *(ev.value(each, mode) for each in branches)])
+        return ev.each(chosen, [condition, ev.value(if_true, mode), ev.value(if_false, mode)])
     truth = as_truth(condition)
-    return truth if isinstance(truth, Failure) else ev.operand(branches[not truth], mode)
+    return truth if isinstance(truth, Failure) else ev.operand(if_true if truth else if_false, mode)
 
 
 def _filled(value: Scalar) -> Scalar:
@@ -57,7 +58,7 @@ def _if_error(ev: Evaluator, call: Call, mode: Mode) -> Operand:
 
 def _ifs(ev: Evaluator, call: Call, mode: Mode) -> Operand:
     mode, nodes = ev.unforced(mode), _given(call.arguments)
-    require_arguments(call, 2, len(nodes) // 2 * 2)
+    require_arguments(call, 2, len(nodes) // 2 * 2)  # an even number
     for condition, result in zip(nodes[::2], nodes[1::2], strict=True):
         if truth := as_truth(ev.scalar(condition, mode)):
             return truth if isinstance(truth, Failure) else ev.operand(result, mode)
@@ -96,7 +97,7 @@ def whole(value: Scalar) -> int | Failure:
 
 
 def _let(ev: Evaluator, call: Call, mode: Mode) -> Operand:
-    require_arguments(call, 3, (len(call.arguments) - 1) // 2 * 2 + 1)
+    require_arguments(call, 3, (len(call.arguments) - 1) // 2 * 2 + 1)  # an odd number
     outer, mode = ev.bound, mode if ev.is_array else Mode.DOUBTFUL
     for name, node in zip(call.arguments[::2], call.arguments[1::2], strict=False):
         if not isinstance(name, Name):

@@ -48,10 +48,12 @@ class Calculation:
         self.unseen: dict[Key, list[Located] | CannotEvaluate] = {}  # the cells that each reaches without naming them
 
     def calculate(self, keys: Collection[Key]) -> None:
+        """The XM_ calls that are filled down a column are made together first, from the innermost outwards."""
         columns: defaultdict[tuple[str, int, int, str], list[tuple[Key, Call]]] = defaultdict(list)
         for key in keys:
+            sheet, _, column = key
             for place, call in enumerate(reversed(self._formulas.reading(key).calls)):
-                columns[key[0], key[2], place, call.name].append((key, call))
+                columns[sheet, column, place, call.name].append((key, call))
         for (*_, name), calls in columns.items():
             if len(calls) >= FEWEST and name in FUNCTIONS and FUNCTIONS[name].returns == "each":
                 requests = [request for key, call in calls if (request := self._request(key, call))]
@@ -158,7 +160,8 @@ class Calculation:
                 area = self._spill(key, values)
             for row, column in places(area):
                 # A fixed array repeats a single row or column, and is #N/A beyond the result.
-                down, across = (row - key[1]) * (height > 1), (column - key[2]) * (width > 1)
+                down = row - key[1] if height > 1 else 0
+                across = column - key[2] if width > 1 else 0
                 value = values.at(down, across) if down < height and across < width else NOT_AVAILABLE
                 self._put((key[0], row, column), 0.0 if value is None else value)
             result = values.at(0, 0)

@@ -13,11 +13,17 @@ from xlmort.headless.evaluator import Evaluator, Handler, Mode
 from xlmort.headless.formula import Call, CannotEvaluate, Constant, Node
 from xlmort.headless.operands import VALUE, Array, Operand, Pending, Range, Scalar, Value, as_number, as_text, as_truth
 from xlmort.headless.operators import pending
-from xlmort.headless.vetted import VETTED, Vetted
+from xlmort.headless.vetted import FIRST_DAY, VETTED, Vetted
 from xlmort.headless.xm_calls import call_ours
 
+# The kinds of argument, by their letters in `Vetted.takes`.
+NUMBER, WHOLE, DATE, TEXT, TRUTH = "n", "i", "d", "t", "b"
+VALUE_ONLY, VALUE_OR_ERROR = "v", "x"
+NUMBERS, TRUTHS, COUNTED = "s", "l", "c"  # each a single value or a range
+RANGE, ARRAY = "r", "a"
+
 _FEW_CELLS = 12
-_FIRST_DAY, _LAST_DAY = 61, 2_958_000  # Excel has a 29 February 1900, and LibreOffice does not
+_LAST_DAY = 2_958_000
 _SELECTING = {"COUNTBLANK", "COUNTIF", "SUMIF", "AVERAGEIF", "COUNTIFS", "SUMIFS", "AVERAGEIFS", "MAXIFS", "MINIFS"}
 _OMITTED_IS_NOT_ZERO = ("ADDRESS", "SEQUENCE", "LOG", "WEEKDAY", "CEILING.MATH", "FLOOR.MATH", "COUNTA", "PRODUCT")
 
@@ -48,7 +54,7 @@ def _vetted(vetted: Vetted, ev: Evaluator, call: Call, mode: Mode) -> Operand:
     operands = [_operand(ev, letter, node, mode) for letter, node in zip(letters, call.arguments, strict=True)]
     if name in RESIZING and len(operands) == 3:
         operands[2] = referring.resized(ev, call, mode)
-    if vetted.holds is None and letters and not letters.strip("ns"):
+    if vetted.holds is None and letters and set(letters) <= {NUMBER, NUMBERS}:
         numbers = [number for pair in zip(letters, operands, strict=True) for number in _spelt_out(ev, *pair)]
         if all(type(each) in (float, Pending) for each in numbers):
             return pending(ev, f"{name}({','.join(['{}'] * len(numbers))})", *cast(list[Value], numbers))
@@ -56,7 +62,7 @@ def _vetted(vetted: Vetted, ev: Evaluator, call: Call, mode: Mode) -> Operand:
     arrays = {
         place: ev.array(operand)
         for place, (letter, operand) in enumerate(zip(letters, operands, strict=True))
-        if letter in "ra" or (letter in "slc" and isinstance(operand, Range | Array))
+        if letter in (RANGE, ARRAY) or (letter in (NUMBERS, TRUTHS, COUNTED) and isinstance(operand, Range | Array))
     }
     values = [None if place in arrays else ev.value_of(each, mode) for place, each in enumerate(operands)]
 
@@ -71,43 +77,45 @@ def _vetted(vetted: Vetted, ev: Evaluator, call: Call, mode: Mode) -> Operand:
 
 
 def _operand(ev: Evaluator, letter: str, node: Node, mode: Mode) -> Operand:
-    if letter == "r" and mode is Mode.SINGLE:
+    if letter == RANGE and mode is Mode.SINGLE:
         mode = Mode.DOUBTFUL
-    return ev.operand(node, Mode.ARRAY if letter == "a" else mode)
+    return ev.operand(node, Mode.ARRAY if letter == ARRAY else mode)
 
 
 def _spelt_out(ev: Evaluator, letter: str, operand: Operand) -> list[Operand]:
     """A few cells that hold numbers are just those numbers, even to SUM, and need not be loaded into the engine."""
-    if type(operand) is not Range or math.prod(operand.shape) > (_FEW_CELLS if letter == "s" else 1):
+    if type(operand) is not Range or math.prod(operand.shape) > (_FEW_CELLS if letter == NUMBERS else 1):
         return [operand]
     ev.cells.require([(operand.sheet, operand.area)])
     return [ev.cells.at(operand.sheet, *place) for place in places(operand.area)]
 
 
 def _converted(letter: str, value: Scalar, name: str) -> Scalar:
-    if isinstance(value, str) and (letter in "sl" or name in ("LARGE", "SMALL")):
+    if isinstance(value, str) and (letter in (NUMBERS, TRUTHS) or name in ("LARGE", "SMALL")):
         raise CannotEvaluate(f"it gives {name} text, on which spreadsheets disagree")
-    if letter in "ns":
+    if letter in (NUMBER, NUMBERS):
         return as_number(value)
-    if letter in "id":
+    if letter in (WHOLE, DATE):
         if isinstance(number := whole(value), Failure):
             return number
-        if letter == "d" and not _FIRST_DAY <= number <= _LAST_DAY:
+        if letter == DATE and not FIRST_DAY <= number <= _LAST_DAY:
             raise CannotEvaluate(f"it gives {name} the date {number}, on which spreadsheets disagree")
         return float(number)
-    return as_text(value) if letter == "t" else as_truth(value) if letter in "bl" else value
+    if letter == TEXT:
+        return as_text(value)
+    return as_truth(value) if letter in (TRUTH, TRUTHS) else value
 
 
 def _error_among(name: str, letters: str, given: list[Any]) -> Failure | None:
     errors: list[Failure] = []
     for letter, each in zip(letters, given, strict=True):
         # COUNTIF and its like pass over an error in a range, so theirs are left to their own conditions.
-        if letter in "xc" or (letter in "rv" and name in _SELECTING):
+        if letter in (VALUE_OR_ERROR, COUNTED) or (letter in (RANGE, VALUE_ONLY) and name in _SELECTING):
             continue
         if isinstance(each, Failure):
             errors.append(each)
         elif isinstance(each, Array) and each.error:
-            if letter in "ra" and name != "SUMPRODUCT":
+            if letter in (RANGE, ARRAY) and name != "SUMPRODUCT":
                 raise CannotEvaluate(f"it gives {name} a range that holds an error, on which spreadsheets disagree")
             errors += [each.error, *(cell for cell in each if isinstance(cell, Failure))]
     if len({each.error for each in errors}) > 1:
@@ -117,11 +125,11 @@ def _error_among(name: str, letters: str, given: list[Any]) -> Failure | None:
 
 def _expression(ev: Evaluator, name: str, vetted: Vetted, letters: str, given: list[Any]) -> Value:
     with_truths = [each for each in given if isinstance(each, Array) and bool in each.kinds]
-    if "l" not in letters and not all(_harmless_truths(name, each) for each in with_truths):
+    if TRUTHS not in letters and not all(_harmless_truths(name, each) for each in with_truths):
         raise CannotEvaluate(f"it gives {name} a range that has TRUE or FALSE, on which spreadsheets disagree")
     if vetted.holds and not vetted.holds(*given):
         raise CannotEvaluate(f"it gives {name} values for which the engine is not known to agree with a spreadsheet")
-    if "l" in letters:
+    if TRUTHS in letters:
         truths = [
             c for each in given for c in (each if isinstance(each, Array) else [each]) if type(c) in (bool, float)
         ]

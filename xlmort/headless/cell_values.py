@@ -25,6 +25,14 @@ class NotYet(Exception):
         self.keys = list(dict.fromkeys(keys))
 
 
+class Downstream(CannotEvaluate):
+    """It depends on a formula that cannot be calculated."""
+
+    def __init__(self, cause: Key) -> None:
+        self.cause = cause
+        super().__init__(f"it needs {label(*cause)}, whose formula has no current value")
+
+
 class Marks:
     """Cells that are marked by a formula, kept by column so that those of a range are soon found."""
 
@@ -161,9 +169,3 @@ class CellValues:
         count = max(min(bottom + 1, height) - top, 0)
         columns = [self.column(cells.sheet, column)[top : bottom + 1] for column in range(left, min(right + 1, width))]
         return Array([each + [None] * (count - len(each)) for each in columns], cells.shape, cells)
-
-
-class Downstream(CannotEvaluate):
-    def __init__(self, cause: Key) -> None:
-        self.cause = cause
-        super().__init__(f"it needs {label(*cause)}, whose formula has no current value")

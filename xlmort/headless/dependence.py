@@ -66,7 +66,7 @@ class Formulas:
     def within_reach(self, sheets: Iterable[str]) -> list[str]:
         """These sheets, and those whose formulas may depend on them."""
         found = set(sheets)
-        while found < set(self._survey.sheets) | found:
+        while not found.issuperset(self._survey.sheets):
             if not (fresh := set(self._survey.using(self._names, (), found)) - found):
                 break
             found |= fresh
@@ -87,7 +87,7 @@ class Formulas:
         reading, seen = Reading(tree), set()
         waiting: list[tuple[list[Node], str | None, bool]] = [([tree], at[0], True)]
         while waiting:
-            nodes, scope, plain = waiting.pop()
+            nodes, scope, in_the_cell = waiting.pop()
             for node in nodes:
                 if type(node) is Reference:
                     if node.sheet is None:
@@ -98,13 +98,14 @@ class Formulas:
                     name, arguments = node.name, node.arguments
                     if name.startswith("XM_"):
                         reading.functions.append(name)
-                        reading.calls += [node] * plain
+                        if in_the_cell:
+                            reading.calls.append(node)
                     elif name in _OUT_OF_SIGHT or (name in RESIZING and _may_resize(arguments)):
                         reading.hidden.append((node, scope))
                     elif name[0].isalpha() and self._names.is_defined(name):  # as a LAMBDA is
                         arguments = [*arguments, Name(None, name)]
                     unread = name in _OF_THE_PLACE and arguments and type(arguments[0]) is Reference
-                    waiting.append((arguments[1:] if unread else arguments, scope, plain and name != "LET"))
+                    waiting.append((arguments[1:] if unread else arguments, scope, in_the_cell and name != "LET"))
                 elif type(node) is Name and (met := (node.sheet, node.name, node.part, scope)) not in seen:
                     seen.add(met)
                     reading.of_results |= node.name.lower().startswith("xm_")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
-from xlmort.cells.addresses import MAX_ROWS, Area, area_address
+from xlmort.cells.addresses import MAX_COLUMNS, MAX_ROWS, Area, area_address
 from xlmort.functions.values import Failure
 from xlmort.headless import limits
 from xlmort.headless.formula import CannotEvaluate
@@ -17,7 +17,7 @@ from xlmort.headless.operands import Array, Pending, Range, Scalar
 
 _ERRORS = {"Null": "#NULL!", "Div": "#DIV/0!", "Value": "#VALUE!", "Ref": "#REF!", "Num": "#NUM!", "Na": "#N/A"}
 _KINDS = {error: kind for kind, error in _ERRORS.items()}
-_AT_ONCE = 200
+AT_ONCE = 200  # expressions, which go as the arguments of one call
 _BLANK = "work!B1"
 
 Callback = Callable[..., float | Failure]
@@ -67,11 +67,11 @@ class Engine:
     def values(self, expressions: Sequence[str], errors: Collection[str] = _KINDS) -> list[Scalar | Array]:
         """Only these `errors` are believed. Any other may be the engine's own, and IFERROR must not hide that."""
         found: list[Scalar | Array] = []
-        for start in range(0, len(expressions), _AT_ONCE):
+        for start in range(0, len(expressions), AT_ONCE):
             self.require_time()
             self._received, self._raised, self._failures = None, None, []
             try:
-                self._book.set_formula("work", 1, 1, f"=RESULTS({','.join(expressions[start : start + _AT_ONCE])})")
+                self._book.set_formula("work", 1, 1, f"=RESULTS({','.join(expressions[start : start + AT_ONCE])})")
                 self._book.evaluate_cell("work", 1, 1)
             except (KeyboardInterrupt, SystemExit):
                 raise
@@ -87,7 +87,7 @@ class Engine:
     def written(self, value: Scalar | Pending | Array) -> str:
         """As an argument in an expression."""
         if type(value) is float:
-            return repr(value) if value > 0 else f"({value + 0.0!r})"
+            return repr(value) if value > 0 else f"({value + 0.0!r})"  # never -0
         if isinstance(value, Pending):
             return value.text
         if isinstance(value, str):
@@ -117,7 +117,7 @@ class Engine:
         """As a range too, so that each function meets only one kind of argument. No place is used twice."""
         if values not in self._placed:
             height, width = values.shape
-            if height > MAX_ROWS or width > 16_384:
+            if height > MAX_ROWS or width > MAX_COLUMNS:
                 raise CannotEvaluate("it makes an array that is larger than a sheet")
             if self._free_row + height > MAX_ROWS:
                 self._scratch, self._free_row = self._scratch + 1, 0

@@ -12,7 +12,7 @@ from xlmort.functions.values import Failure
 from xlmort.headless import limits
 from xlmort.headless.areas import Key
 from xlmort.headless.cell_values import CellValues
-from xlmort.headless.engine import Engine
+from xlmort.headless.engine import AT_ONCE, Engine
 from xlmort.headless.formula import UNREADABLE, ArrayConstant, Call, CannotEvaluate, Constant, Name, Node, Reference
 from xlmort.headless.names import Names
 from xlmort.headless.operands import VALUE, Array, Operand, Pending, Range, Scalar, Value
@@ -140,12 +140,13 @@ class Evaluator:
         height, width = shape = max(each[0] for each in shapes), max(each[1] for each in shapes)
         limits.require_cells(height * width)
         lists = [each.stretched(shape) if isinstance(each, Array) else [each] * (height * width) for each in known]
+        # Each distinct set of arguments is worked out once.
         keys = list(zip(*lists, *(map(type, each) for each in lists), strict=True))  # or TRUE would pass for 1
         results: dict[tuple[Any, ...], Any] = dict.fromkeys(keys)
         distinct, characters = list(results), 0
-        for start in range(0, len(distinct), 200):
+        for start in range(0, len(distinct), AT_ONCE):
             self.engine.require_time()
-            done = {key: work(*key[: len(lists)]) for key in distinct[start : start + 200]}
+            done = {key: work(*key[: len(lists)]) for key in distinct[start : start + AT_ONCE]}
             texts = {key: each.text for key, each in done.items() if isinstance(each, Pending)}
             given = [] if errors is None else [errors]
             done.update(zip(texts, self.engine.values(list(texts.values()), *given), strict=True))

@@ -31,9 +31,8 @@ def answer_together(ev: Evaluator, function: Function, requests: Sequence[Reques
     for request in requests:
         # Only numbers may differ within a batch, since a column's blanks and headings have meanings of their own.
         pairs = zip(spreads, request[1], strict=False)
-        alike[tuple(float if spread and type(each) is float else (type(each), each) for spread, each in pairs)].append(
-            request
-        )
+        pattern = tuple(float if spread and type(each) is float else (type(each), each) for spread, each in pairs)
+        alike[pattern].append(request)
     for pattern, batch in alike.items():
         if float in pattern:
             ev.answers.update(_answers(ev, function, pattern, batch))

@@ -154,12 +154,15 @@ def _corner(text: str, shift: Place) -> Area | None:
     """A cell, a whole row or a whole column."""
     found = re.fullmatch(_CORNER, text.upper())
     assert found
-    row, column = position(f"{found[2] or 'A'}{found[4] or 1}")
+    fixed_column, letters, fixed_row, digits = found.groups()  # a $ fixes the one after it
+    row, column = position(f"{letters or 'A'}{digits or 1}")
     if column >= MAX_COLUMNS or not 0 <= row < MAX_ROWS:
         return None
-    row, column = (row + shift[0] * (not found[3])) % MAX_ROWS, (column + shift[1] * (not found[1])) % MAX_COLUMNS
-    top, bottom = (row, row) if found[4] else (0, MAX_ROWS - 1)
-    left, right = (column, column) if found[2] else (0, MAX_COLUMNS - 1)
+    # A relative reference wraps round the edge of the sheet.
+    row = row if fixed_row else (row + shift[0]) % MAX_ROWS
+    column = column if fixed_column else (column + shift[1]) % MAX_COLUMNS
+    top, bottom = (row, row) if digits else (0, MAX_ROWS - 1)
+    left, right = (column, column) if letters else (0, MAX_COLUMNS - 1)
     return top, left, bottom, right
 
 

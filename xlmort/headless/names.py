@@ -129,4 +129,6 @@ def _part_of(table: _Table, name: Name, row: int) -> Node:
 
 def _this_row(short: re.Match[str]) -> str:
     """[@age] in the long form that Excel saves."""
-    return f"[[#This Row],{short[1] or f'[{short[2]}]' * bool(short[2])}]"
+    bracketed, bare = short.groups("")
+    columns = f"[{bare}]" if bare else bracketed
+    return f"[[#This Row],{columns}]"

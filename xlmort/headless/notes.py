@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import groupby
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from xlmort.cells.addresses import address, area_address
 from xlmort.cells.grid import NO_VALUE
@@ -19,6 +18,14 @@ if TYPE_CHECKING:
     from xlmort.headless.dependence import Formulas
 
 _LISTED_SINGLY = 5  # cells down a column of which the same is said
+
+
+class _Run(NamedTuple):
+    sheet: str
+    column: int
+    top: int
+    bottom: int
+    text: str
 
 
 class Notes:
@@ -36,8 +43,9 @@ class Notes:
             said = []
             if refusal := calculation.refused.get(key):
                 self._refusals[key] = refusal
-                kept = "; it keeps its stored value, since nothing that it refers to has changed"
-                said.append(f"cannot be evaluated here: {refusal}{kept * (key in calculation.kept)}")
+                if key in calculation.kept:
+                    refusal += "; it keeps its stored value, since nothing that it refers to has changed"
+                said.append(f"cannot be evaluated here: {refusal}")
             elif error := calculation.errors.get(key):
                 self._reasons[key] = error.reason
                 said.append(f"is {error.error}: {error.reason}" if error.reason else f"is {error.error}")
@@ -65,20 +73,34 @@ class Notes:
         return error if problems == error.problems else InputError(*problems)
 
     def lines(self, sheets: list[str]) -> list[str]:
-        ordered = sorted(self._runs(), key=lambda run: (sheets.index(run[0][0]), run[0]))
-        return [f"{key[0]}!{area_address((*key[1:], last, key[2]))} {text}." for key, last, text in ordered]
+        ordered = sorted(self._runs(), key=lambda run: (sheets.index(run.sheet), run.top, run.column))
+        return [
+            f"{sheet}!{area_address((top, column, bottom, column))} {text}."
+            for sheet, column, top, bottom, text in ordered
+        ]
 
-    def _runs(self) -> Iterator[tuple[Key, int, str]]:
+    def _runs(self) -> Iterator[_Run]:
         """A formula that was filled down is listed once, by its range, with what is said of its first cell."""
-        alike: dict[tuple[str, int, str], list[tuple[Key, str]]] = {}
-        for key in sorted(self._said):
-            for text in self._said[key]:
-                alike.setdefault((key[0], key[2], re.sub(r"\d+", "", text)), []).append((key, text))
-        for cells in alike.values():
-            for _, numbered in groupby(enumerate(cells), lambda each: each[1][0][1] - each[0]):
-                run = [cell for _, cell in numbered]
+        alike: dict[tuple[str, int, str], list[tuple[int, str]]] = {}
+        for (sheet, row, column), texts in sorted(self._said.items()):
+            for text in texts:
+                alike.setdefault((sheet, column, re.sub(r"\d+", "", text)), []).append((row, text))
+        for (sheet, column, _), cells in alike.items():
+            for run in _in_adjacent_rows(cells):
                 if len(run) <= _LISTED_SINGLY:
-                    yield from ((key, key[1], text) for key, text in run)
-                else:
-                    differs = len({text for _, text in run}) > 1
-                    yield run[0][0], run[-1][0][1], run[0][1] + " (in the first cell; the others are alike)" * differs
+                    yield from (_Run(sheet, column, row, row, text) for row, text in run)
+                    continue
+                (top, text), (bottom, _) = run[0], run[-1]
+                if any(other != text for _, other in run):
+                    text += " (in the first cell; the others are alike)"
+                yield _Run(sheet, column, top, bottom, text)
+
+
+def _in_adjacent_rows(cells: list[tuple[int, str]]) -> list[list[tuple[int, str]]]:
+    runs, last_row = list[list[tuple[int, str]]](), -2
+    for row, text in cells:
+        if row != last_row + 1:
+            runs.append([])
+        runs[-1].append((row, text))
+        last_row = row
+    return runs

@@ -126,9 +126,9 @@ def may_be_a_value(text: str) -> bool:
     """In some language. Letters that lead straight into digits, as in a policy's id, are never one."""
     if re.fullmatch(r"(?!(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))[a-z][a-z_ ]*[a-z]\d+", text.lower()):
         return False
-    return bool(re.search(r"\d", text) and not re.fullmatch(r"[A-QS-Za-qs-z]\d+", text)) or (
-        text.strip().lower() in ("true", "false") or text.startswith("#")
-    )
+    if text.strip().lower() in ("true", "false") or text.startswith("#"):
+        return True
+    return bool(re.search(r"\d", text) and not re.fullmatch(r"[A-QS-Za-qs-z]\d+", text))  # but R5 may be five rand
 
 
 def as_number(value: Scalar) -> float | Failure:
@@ -156,7 +156,9 @@ def as_text(value: Scalar) -> str | Failure:
 def as_truth(value: Scalar) -> bool | Failure:
     if isinstance(value, str) and may_be_a_value(value):
         raise CannotEvaluate(f"it takes the text '{value[:30]}' for TRUE or FALSE, on which spreadsheets disagree")
-    return VALUE if isinstance(value, str) else value if isinstance(value, Failure) else bool(value)
+    if isinstance(value, Failure):
+        return value
+    return VALUE if isinstance(value, str) else bool(value)
 
 
 def compare(left: Scalar, right: Scalar, *, in_order: bool) -> int:

@@ -78,7 +78,9 @@ def _index(ev: Evaluator, call: Call, mode: Mode) -> Operand:
     (height, width), given = table.shape, cast(list[int], places)
     if len(given) == 1 and min(height, width) > 1:
         raise CannotEvaluate("it gives INDEX a table but no column, on which spreadsheets disagree")
-    row, column = given if len(given) == 2 else (0, given[0]) if height == 1 else (given[0], 0)
+    if len(given) == 1:
+        given = [0, *given] if height == 1 else [*given, 0]
+    row, column = given  # 0 stands for them all
     if min(row, column) < 0:
         return VALUE
     if row > height or column > width:
@@ -141,19 +143,20 @@ def _lookup_in_table(ev: Evaluator, call: Call, mode: Mode) -> Operand:
     nearest = as_truth(ev.scalar(call.arguments[3], mode)) if len(call.arguments) == 4 else True
     if isinstance(table, Failure) or isinstance(nearest, Failure):
         return first_error(wanted, table, line, nearest)
-    among = ev.array(_line(table, 0, column=down))
+    among, (height, width) = ev.array(_line(table, 0, column=down)), table.shape
 
     def looked_up(wanted: Scalar, line: Scalar) -> Value:
         if isinstance(number := whole(line), Failure) or isinstance(wanted, Failure):
             return first_error(wanted, number)
-        inside = 1 <= number <= table.shape[down]
+        inside = 1 <= number <= (width if down else height)
         if isinstance(found := _position(ev, wanted, among, exact=not nearest), Failure):
             if not inside:
                 raise CannotEvaluate(f"it asks {call.name} for a line that its table does not have")
             return found
         if not inside:
             return VALUE if number < 1 else REF
-        return _cell(ev, table, *(int(found) - 1, number - 1)[:: 1 if down else -1])
+        row, column = (int(found), number) if down else (number, int(found))
+        return _cell(ev, table, row - 1, column - 1)
 
     return ev.each(looked_up, [wanted, line])
 
@@ -165,8 +168,8 @@ def _lookup(ev: Evaluator, call: Call, mode: Mode) -> Operand:
     if isinstance(keys, Failure) or isinstance(results, Failure):
         return first_error(wanted, keys, results)
     if len(tables) == 1:
-        down = keys.shape[0] >= keys.shape[1]
-        keys, results = _line(keys, 0, column=down), _line(keys, keys.shape[down] - 1, column=down)
+        down, last = keys.shape[0] >= keys.shape[1], min(keys.shape) - 1  # it searches along the longer side
+        keys, results = _line(keys, 0, column=down), _line(keys, last, column=down)
     if min(keys.shape) > 1 or sorted(keys.shape) != sorted(results.shape):
         raise CannotEvaluate("it gives LOOKUP lists of different lengths")
     among, table = ev.array(keys), results
@@ -174,7 +177,8 @@ def _lookup(ev: Evaluator, call: Call, mode: Mode) -> Operand:
     def looked_up(wanted: Scalar) -> Value:
         if isinstance(found := _position(ev, wanted, among, exact=False), Failure):
             return found
-        return _cell(ev, table, *(int(found) - 1, 0)[:: 1 if table.shape[1] == 1 else -1])
+        place = int(found) - 1
+        return _cell(ev, table, place, 0) if table.shape[1] == 1 else _cell(ev, table, 0, place)
 
     return ev.each(looked_up, [wanted])
 
@@ -183,21 +187,23 @@ def _xlookup(ev: Evaluator, call: Call, mode: Mode) -> Operand:
     require_arguments(call, 3, 6)
     wanted = ev.known(call.arguments[0], mode)
     keys, results = (_table(ev, each, _doubtful(ev)) for each in call.arguments[1:3])
-    how = [usual if _is_omitted(call, at) else ev.scalar(call.arguments[at], mode) for at, usual in ((4, 0), (5, 1))]
+    match_mode = 0 if _is_omitted(call, 4) else ev.scalar(call.arguments[4], mode)
+    search_mode = 1 if _is_omitted(call, 5) else ev.scalar(call.arguments[5], mode)
     if isinstance(keys, Failure) or isinstance(results, Failure):
         return first_error(wanted, keys, results)
     down, among, table = keys.shape[1] == 1, ev.array(keys), results
     # MATCH takes * and ? for wildcards, and the last of equal numbers. XLOOKUP does neither.
-    repeats = how[0] and len(among.ascending) < sum(cell is not None for cell in among)
-    if how not in ([0, 1], [-1, 1]) or repeats:
+    repeats = match_mode and len(among.ascending) < sum(cell is not None for cell in among)
+    if match_mode not in (0, -1) or search_mode != 1 or repeats:
         raise CannotEvaluate("XLOOKUP is calculated here only for an exact match, or the next smaller in a rising list")
-    if min(keys.shape) > 1 or keys.shape[not down] != results.shape[not down]:
+    along = 0 if down else 1
+    if min(keys.shape) > 1 or keys.shape[along] != results.shape[along]:
         return VALUE
 
     def looked_up(wanted: Scalar) -> Operand:
         if isinstance(wanted, str) and {"*", "?"} & set(wanted):
             raise CannotEvaluate("it gives XLOOKUP a * or a ?")
-        found = _position(ev, wanted, among, exact=not how[0])
+        found = _position(ev, wanted, among, exact=not match_mode)
         if found == NOT_AVAILABLE and not isinstance(wanted, Failure) and not _is_omitted(call, 3):
             return ev.operand(call.arguments[3], mode)
         return found if isinstance(found, Failure) else _line(table, int(found) - 1, column=not down)
@@ -282,7 +288,7 @@ def _single(ev: Evaluator, call: Call, mode: Mode) -> Operand:
 def _size(ev: Evaluator, call: Call, mode: Mode) -> Operand:
     require_arguments(call, 1, 1)
     table = _table(ev, call.arguments[0], _doubtful(ev))
-    return table if isinstance(table, Failure) else float(table.shape[call.name == "COLUMNS"])
+    return table if isinstance(table, Failure) else float(table.shape[1 if call.name == "COLUMNS" else 0])
 
 
 def _place(ev: Evaluator, call: Call, mode: Mode) -> Operand:
@@ -291,7 +297,9 @@ def _place(ev: Evaluator, call: Call, mode: Mode) -> Operand:
     if isinstance(cells := _cells(ev, call, 0, mode) if call.arguments else own, Failure):
         return cells
     across = call.name == "COLUMN"
-    places: list[Scalar] = [float(each + 1) for each in range(cells.area[across], cells.area[2 + across] + 1)]
+    top, left, bottom, right = cells.area
+    first, last = (left, right) if across else (top, bottom)
+    places: list[Scalar] = [float(each + 1) for each in range(first, last + 1)]
     if len(places) == 1:
         return places[0]
     require_cells(len(places))

@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from xlmort.cells.addresses import MAX_COLUMNS, MAX_ROWS
@@ -17,6 +18,7 @@ from xlmort.headless.operands import Array, Scalar, may_be_a_value
 from xlmort.headless.referring import has_near_miss
 
 _DIV, _NUM, _NA, _VALUE = ("#DIV/0!",), ("#NUM!",), ("#N/A",), ("#VALUE!",)
+FIRST_DAY = 61  # 1 March 1900. Excel has a 29 February before it, and LibreOffice does not.
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,8 @@ def _one_yield(values: Array, guess: float = 0.1) -> bool:
     signs = [each > 0 for each in values.numbers if each]
     paid, received = (sum(abs(each) for each in values.numbers if (each > 0) == sign) for sign in (False, True))
     moderate = 0.8 * paid <= received <= 20 * paid  # a spreadsheet may fail to find an extreme one
-    return _flows(values) and moderate and sum(map(bool.__ne__, signs, signs[1:])) == 1 and 0 <= guess <= 0.2
+    changes_of_sign = sum(sign != following for sign, following in pairwise(signs))
+    return _flows(values) and moderate and changes_of_sign == 1 and 0 <= guess <= 0.2
 
 
 def _level_yield(periods: float, payment: float, price: float) -> bool:
@@ -148,7 +151,7 @@ def _level_yield(periods: float, payment: float, price: float) -> bool:
 
 def _dated_flows(rate: float, values: Array, dates: Array) -> bool:
     days = dates.numbers
-    whole = all(day % 1 == 0 and day >= max(days[0], 61) for day in days)
+    whole = all(day % 1 == 0 and day >= max(days[0], FIRST_DAY) for day in days)
     return rate > 0 and _flows(values) and _flows(dates) and values.shape == dates.shape and whole and len(days) > 1
 
 
@@ -191,7 +194,7 @@ def _formatted(value: Scalar, code: str) -> bool:
         # Spreadsheets differ over the sign of what rounds to zero, and over a percentage that is all but a half.
         units = value * 10 ** (code.count("0") - 1 + 2 * code.count("%"))
         return abs(units) < 1e13 and not -0.5 < units < 0 and ("%" not in code or _clear_of_whole(2 * units))
-    return 61 <= value < 2e6 and bool(re.fullmatch(r"(?:(?:dd?|m{1,4}|yy|yyyy)(?:[-/ ]|$))+", code))
+    return FIRST_DAY <= value < 2e6 and bool(re.fullmatch(r"(?:(?:dd?|m{1,4}|yy|yyyy)(?:[-/ ]|$))+", code))
 
 
 def _on_a_sheet(row: float, column: float, kind: float = 1) -> bool:
@@ -225,8 +228,7 @@ def _chance(*chances: float) -> bool:
 # Those that have no `holds` and take only numbers are trusted with any, and go to the engine with the arithmetic.
 VETTED = {
     # Numbers
-    **dict.fromkeys(("ABS", "SIGN", "EXP"), Vetted("n", errors=_NUM)),
-    **dict.fromkeys(("LN", "LOG10", "SQRT"), Vetted("n", errors=_NUM)),
+    **dict.fromkeys(("ABS", "SIGN", "EXP", "LN", "LOG10", "SQRT"), Vetted("n", errors=_NUM)),
     "LOG": Vetted("n|n", lambda number, base=10: number > 0 and base > 0 and base != 1),
     "PI": Vetted(""),
     "INT": Vetted("n", _clear_of_whole),
@@ -306,7 +308,7 @@ VETTED = {
     **dict.fromkeys(("YEAR", "MONTH", "DAY"), Vetted("d")),
     "WEEKDAY": Vetted("d|i", lambda day, kind=1: kind in (1, 2, 3)),
     **dict.fromkeys(("EDATE", "EOMONTH"), Vetted("di", lambda day, months: 100 < day + 31 * months < 2e6)),
-    "DAYS": Vetted("nn", lambda *days: all(61 <= day < 2e6 and day % 1 == 0 for day in days)),
+    "DAYS": Vetted("nn", lambda *days: all(FIRST_DAY <= day < 2e6 and day % 1 == 0 for day in days)),
     "DATEDIF": Vetted("ddt", lambda start, end, unit: start <= end and unit.upper() in ("Y", "M", "D", "YM")),
     "YEARFRAC": Vetted("dd|i", lambda start, end, basis=0: 0 <= basis <= 4),
     # Text

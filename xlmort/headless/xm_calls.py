@@ -63,7 +63,6 @@ def _from_engine(ev: Evaluator, function: Function, place: float, *numbers: Scal
 
 
 def _argument(ev: Evaluator, operand: Operand) -> Scalar | Pending | Array:
-
     if not isinstance(operand, Range):
         return operand.at(0, 0) if isinstance(operand, Array) and operand.shape == (1, 1) else operand
     return ev.value_of(operand, Mode.ARRAY)
@@ -84,7 +83,9 @@ def _rows(values: Array) -> _Rows:
 def _sent(value: Scalar | Array) -> object:
     if isinstance(value, Array):
         return _rows(value) if value.origin else _rows.__wrapped__(value)
-    return COM_ERROR + value.code if isinstance(value, Failure) else "" if value is None else value
+    if isinstance(value, Failure):
+        return COM_ERROR + value.code
+    return "" if value is None else value
 
 
 def result_of(ev: Evaluator, function: Function, given: Sequence[Scalar | Array]) -> Block | Failure:

@@ -39,7 +39,10 @@ def matching(candidates: Sequence[Candidate], wanted: str) -> list[Candidate]:
         lambda each: _words(wanted) <= _words(each.label),
         lambda each: _words(wanted) <= _words(f"{each.label} {each.about}") and not wanted.isdigit(),
     ]
-    return next(filter(None, (list(filter(test, candidates)) for test in tests)), [])
+    for test in tests:
+        if found := [each for each in candidates if test(each)]:
+            return found
+    return []
 
 
 def choose(candidates: Sequence[Candidate], wanted: str | None, file: str) -> Candidate:
@@ -94,10 +97,15 @@ class Wanted:
             asked = max(each.label for each in offered)
             earliest = min(each.label for each in offered)
             notes.append(f"{file}: the latest table is taken; --table chooses another, back to {earliest}.")
-        chosen = _sound(choose(offered, asked or ("1" if self.kind and len(offered) == 1 else None), file))
-        return replace(
-            chosen, grid=replace(chosen.grid, remarks=(*chosen.grid.remarks, f"the table is {chosen.label}."))
-        )
+        if not asked and self.kind and len(offered) == 1:
+            asked = "1"  # the user has said what the only table is
+        chosen = _sound(choose(offered, asked, file))
+        remarks = (*chosen.grid.remarks, f"the table is {chosen.label}.")
+        return replace(chosen, grid=replace(chosen.grid, remarks=remarks))
+
+    def as_asked(self, kind: str, grid: Grid, file: str) -> Grid:
+        """For a reader that has followed --table by itself, so that the flag is not said to have had no effect."""
+        return self.chosen([Candidate(self.settings.import_table or "", kind, grid, certain=False)], file).grid
 
 
 def _sound(candidate: Candidate) -> Candidate:

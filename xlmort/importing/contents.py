@@ -42,13 +42,14 @@ def contents(
     result, applied = {}, list[Rule]()
     with_policies = any(each.kind == PORTFOLIO for each in found)
     for kind in dict.fromkeys(each.kind for each in found):
-        own, before = [each for each in found if each.kind == kind], len(findings.problems)
-        notes, warnings, reads = len(findings.notes), len(findings.warnings), []
+        own, reads = [each for each in found if each.kind == kind], []
+        before, notes_before, warnings_before = len(findings.problems), len(findings.notes), len(findings.warnings)
         for each in own:
             used = [rule for rule in (*rules, *each.rules) if _applies(rule, each, with_policies)]
-            grid = as_stated(each.grid, conventions.under(each.conventions), used)
             if each.converted:
                 grid = replace(each.grid, conventions=_for_published(each, conventions))
+            else:
+                grid = as_stated(each.grid, conventions.under(each.conventions), used)
             if read := READERS[kind](grid, findings):
                 reads.append((read, {rule.column: rule.said for rule in used if rule.constant}))
             elif len(findings.problems) == before:
@@ -63,8 +64,11 @@ def contents(
             findings.problems.append(collision(kind, reads[1][0].table, reads[0][0].table))
         table, adds = joined or (reads[0][0].table, False)
         kept = [] if joined or own[0].converted else [_kept(rule, kind, table) for rule in used]
-        result[kind] = Content(table, kept, findings.notes[notes:] + findings.warnings[warnings:], bool(joined), adds)
-    for rule in rules if not findings.problems else ():
+        notes = findings.notes[notes_before:] + findings.warnings[warnings_before:]
+        result[kind] = Content(table, kept, notes, anew=bool(joined), adds=adds)
+    if findings.problems:
+        return result
+    for rule in rules:
         if rule.sheet is None and rule not in applied:
             message = f"no table that is imported has a place for {rule.column} from '{rule.said.value}'"
             findings.problems.append(Problem(message, rule.said.sheet))
@@ -72,6 +76,7 @@ def contents(
 
 
 def _applies(rule: Rule, found: Found, with_policies: bool) -> bool:
+    """A rule from the command line names no sheet. Beside policies, a value other than a class is for them alone."""
     if rule.sheet is not None:
         return rule.sheet == found.kind and not found.converted
     if all(column.name != rule.column for column in COLUMNS[found.kind]):

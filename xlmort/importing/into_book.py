@@ -7,24 +7,23 @@ from pathlib import Path
 
 from xlmort.cells.cleaning import cleaned
 from xlmort.cells.findings import Findings
-from xlmort.cells.grid import Cell, Grid, is_blank, is_filled
+from xlmort.cells.grid import Cell, Grid, is_filled
 from xlmort.cells.header import header_row
-from xlmort.cells.table import Table
 from xlmort.cells.words import key
 from xlmort.errors import InputError, Problem, counted, suggestion
 from xlmort.importing.choosing import Found
 from xlmort.importing.contents import Content, contents
 from xlmort.importing.held_tables import Held
+from xlmort.importing.kept_mapping import changed_mapping, has_remarks
 from xlmort.importing.recognition import recognised
-from xlmort.importing.settings_files import new_settings
+from xlmort.importing.settings_files import NewSettings, new_settings
 from xlmort.importing.understood import understood
 from xlmort.importing.unused import Choosing, without_effect
-from xlmort.inputs import mapping
 from xlmort.inputs.causes import CAUSES
 from xlmort.inputs.improvement import IMPROVEMENT, read_improvement, sense_warnings
 from xlmort.inputs.input_sheets import COLUMNS, MAPPED, OPTIONS
 from xlmort.inputs.life_table import LIFE_TABLE, read_life_table
-from xlmort.inputs.mapping import MAPPING, Rule, typed_rules
+from xlmort.inputs.mapping import MAPPING, typed_rules
 from xlmort.inputs.settings.definitions import READING, SETTINGS
 from xlmort.inputs.settings.reader import OVERRIDE, SHEET, SettingsReader
 from xlmort.inputs.stated import stated_rules
@@ -35,6 +34,7 @@ from xlmort.sheets.ownership import owned_sheet
 from xlmort.sheets.result_sheets import SUMMARY
 from xlmort.workbook.book import Book, input_grid
 from xlmort.workbook.file_book import FileBook
+from xlmort.workbook.sheet import Sheet
 
 
 @dataclass(frozen=True)
@@ -88,11 +88,14 @@ def import_into(
     read = _read(book, in_force, files, request)
     findings, reader, sheets = read.wanted.findings, read.reader, read.sheets
 
+    # The book's own spelling of each sheet's name.
     targets = {name: grid.name if (grid := input_grid(book, name, 1)) else name for name in (*sheets, MAPPING)}
     filled = [targets[name] for name in sheets if not sheets[name].adds and _holds_work(book, targets[name], name)]
-    remapped = _mapping(book, list(read.held.rules), sheets)
-    filled += [targets[MAPPING]] * bool(remapped and _has_remarks(book.read(targets[MAPPING])))
-    filled += [new.there.name] if new.there and new.overwritten else []
+    remapped = changed_mapping(book, list(read.held.rules), sheets)
+    if remapped and has_remarks(book.read(targets[MAPPING])):
+        filled.append(targets[MAPPING])
+    if new.there and new.overwritten:
+        filled.append(new.there.name)
     if filled and not may_replace(filled):
         return ["Nothing was imported."]
     if owned_sheet(book, SUMMARY):
@@ -110,30 +113,45 @@ def import_into(
             return False
 
     findings.warnings += without_effect(reader, read.wanted, read.found, files, is_same_without)
-    told, logged = new.lines, dict[str, list[str]]()
+    told, logged = _account(read, new, targets)
+    log = import_log.sheet(book, logged)
+    if remapped:
+        data[MAPPING] = remapped
+    for sheet in (*_sheets_to_write(book, data, targets, new), log):
+        book.write(sheet)
+    return [*told, *dict.fromkeys(findings.notes), *(f"Warning: {text}" for text in findings.warnings)]
+
+
+def _account(read: _Read, new: NewSettings, targets: Mapping[str, str]) -> tuple[list[str], dict[str, list[str]]]:
+    """What to tell the user of the sheets, and what the Import log keeps for each."""
+    findings, told, logged = read.wanted.findings, list[str](), dict[str, list[str]]()
     if new.files:
         logged[SHEET] = [f"{SHEET}: {counted(len(new.values), 'row')} from {' and '.join(f.name for f in new.files)}"]
-        told = logged[SHEET] + told
-    for name, each in sheets.items():
-        lines, warnings = _understood(name, targets[name], each, reader)
+        told += logged[SHEET] + new.lines
+    for name, each in read.sheets.items():
+        lines, warnings = _understood(name, targets[name], each, read.reader)
         lines.insert(0, f"{targets[name]}: {counted(len(each.table), 'row')} from {each.table.grid.name}")
-        on_files = tuple(f"{found.grid.name}:" for found in read.found if found.kind == name)
-        logged[name] = [*lines, *each.notes, *(t for t in findings.notes + findings.warnings if t.startswith(on_files))]
+        its_files = tuple(f"{found.grid.name}:" for found in read.found if found.kind == name)
+        on_its_files = [text for text in findings.notes + findings.warnings if text.startswith(its_files)]
+        logged[name] = [*lines, *each.notes, *on_its_files]
         told += lines
         findings.warnings += warnings
-    log = import_log.sheet(book, logged)
-    data |= remapped
+    return told, logged
+
+
+def _sheets_to_write(
+    book: Book, data: dict[str, dict[str, list[Cell]]], targets: Mapping[str, str], new: NewSettings
+) -> list[Sheet]:
+    """A new book gets a whole template."""
     if book.sheet_names:
         written = [input_sheet(name, data[name], targets[name]) for name in data]
     else:
         written = template_sheets(data, template=BY_CAUSE if CAUSES in data else VALUATION)
-    if new.files:
-        by_name = {sheet.name: sheet for sheet in written}
-        settings = new.sheet(by_name.get(SHEET))
-        written = list((by_name | {settings.name: settings}).values())
-    for sheet in (*written, log):
-        book.write(sheet)
-    return [*told, *dict.fromkeys(findings.notes), *(f"Warning: {text}" for text in findings.warnings)]
+    if not new.files:
+        return written
+    by_name = {sheet.name: sheet for sheet in written}
+    settings = new.sheet(by_name.get(SHEET))
+    return list((by_name | {settings.name: settings}).values())
 
 
 def _read(book: Book, settings: Grid | None, files: Sequence[Path], request: Request) -> _Read:
@@ -142,10 +160,12 @@ def _read(book: Book, settings: Grid | None, files: Sequence[Path], request: Req
     typed = typed_rules("--map", request.maps, every_column, findings)
     typed += typed_rules("--fill", request.fills, every_column, findings)
     findings.raise_problems()
-    findings.notes.clear()
+    findings.notes.clear()  # those so far are on the book, and not on the files
     wanted = Choosing(OPTIONS.get((request.kind or "").lower()), reader.settings, kept + typed, findings)
     found = recognised(wanted, files)
-    held = Held(book, _settings(settings, {}, Findings()).conventions, kept, request.replace)
+    # The book's own sheets are read without the settings that hold for this import only.
+    of_the_book = SettingsReader(settings, {}, Findings()) if request.settings else reader
+    held = Held(book, of_the_book.conventions, kept, request.replace)
     sheets = contents(found, reader.conventions, kept + typed, findings, held)
     findings.raise_problems()
     return _Read(reader, wanted, held, found, sheets)
@@ -173,33 +193,6 @@ def _settings(grid: Grid | None, overrides: Mapping[str, Cell], findings: Findin
         if name not in READING
     ]
     return reader
-
-
-def _mapping(book: Book, kept: list[Rule], sheets: Mapping[str, Content]) -> dict[str, dict[str, list[Cell]]]:
-    """The column mapping, if it has changed. The user's other rows and columns on it stay."""
-    needed = {(rule.sheet, rule.column): rule for content in sheets.values() for rule in content.rules}
-    staying = [row for row, rule in enumerate(kept) if rule.sheet not in sheets or rule in needed.values()]
-    added = [rule for rule in needed.values() if rule not in kept]
-    if len(staying) == len(kept) and not added:
-        return {}
-    grid = input_grid(book, MAPPING)
-    table = Table.find(grid, mapping.COLUMNS, Findings()) if grid else None
-    columns = {column.name: list[Cell]([""] * len(kept)) for column in mapping.COLUMNS} | (
-        cleaned(table, ()) if table else {}
-    )
-    rows = [{"sheet": r.sheet, "column": r.column, "value" if r.constant else "heading": r.said.value} for r in added]
-    return {
-        MAPPING: {
-            name: [*(cells[row] for row in staying), *(row.get(name, "") for row in rows)] or [""]
-            for name, cells in columns.items()
-        }
-    }
-
-
-def _has_remarks(grid: Grid) -> bool:
-    """Whether the column mapping has rows besides its header and its rules."""
-    table = Table.find(grid, mapping.COLUMNS, Findings())
-    return sum(not all(map(is_blank, row)) for row in grid.rows) > 1 + (len(table) if table else 0)
 
 
 def _holds_work(book: Book, target: str, name: str) -> bool:

@@ -25,6 +25,7 @@ from xlmort.tables.sexes import UNISEX, class_of, classes_of, sex_of, table_key
 BY_SEX = {LIFE_TABLE: life_table_rows, IMPROVEMENT: improvement_rows}
 
 Tables = dict[str, Any]  # life tables or scales, each under its table_key
+Files = list[tuple[Table, Tables]]
 Reads = Sequence[tuple[Any, Mapping[str, Stated]]]  # each file, with the values that the user has filled in for it
 
 
@@ -35,20 +36,15 @@ def joined_tables(
     there = held.life_tables if kind == LIFE_TABLE else None
     by_label = there is not None and _is_by_class(there, reads, held.replacing)
     files = _as_stated(reads, findings, by_label=by_label)
-    if kind == LIFE_TABLE and _collisions(files):
-        files = _as_stated(reads, findings, by_label=True)
-    by_status = there and by_label and {SMOKER, NON_SMOKER} & set(classes_of(there.as_labelled))
-    if kind == LIFE_TABLE and (by_status or _collisions(files)):
-        files = [(table, _with_status(tables, table)) for table, tables in files]
-    name = " and ".join(table.grid.name for table, _ in files)
-    if kind == LIFE_TABLE and all("class" in filled for _, filled in reads):
-        files = spliced(files, findings)
-    advice = ". To keep both as classes, import each with its own --fill class=NAME"
-    advice *= kind == LIFE_TABLE and not any("class" in filled for _, filled in reads)
+    name, advice = " and ".join(table.grid.name for table, _ in files), ""
+    if kind == LIFE_TABLE:
+        files = _told_apart(files, reads, findings, beside=there if by_label else None)
+        for table, tables in files:
+            findings.notes += birthday_notes(LIFE_TABLE, tables, birthday_of(table))
+        if not any("class" in filled for _, filled in reads):
+            advice = ". To keep both as classes, import each with its own --fill class=NAME"
     findings.problems += [collision(kind, *pair, advice) for pair in _collisions(files)]
     new = {key: rates for _, tables in files for key, rates in tables.items()}
-    for table, tables in files if kind == LIFE_TABLE else ():
-        findings.notes += birthday_notes(LIFE_TABLE, tables, birthday_of(table))
 
     kept, adds = _kept(held, there, new, findings, by_label=by_label) if there else ({}, False)
     (read, filled), *others = reads
@@ -68,6 +64,19 @@ def collision(kind: str, table: Table, other: Table, advice: str = "") -> Proble
     return Problem(message + advice, table.grid.name, "A1")
 
 
+def _told_apart(files: Files, reads: Reads, findings: Findings, *, beside: LifeTables | None) -> Files:
+    """Life tables that would collide may differ in their labels, in their smoker status or in their ages.
+
+    `beside` are the book's own, if those are by class.
+    """
+    if _collisions(files):
+        files = _as_stated(reads, findings, by_label=True)
+    by_status = beside and {SMOKER, NON_SMOKER} & set(classes_of(beside.as_labelled))
+    if by_status or _collisions(files):
+        files = [(table, _with_status(tables, table)) for table, tables in files]
+    return spliced(files, findings) if all("class" in filled for _, filled in reads) else files
+
+
 def _is_by_class(there: LifeTables, reads: Reads, replacing: bool) -> bool:
     """Labels that tell none of the sheet's rates apart may be the user's own, until another class joins them."""
     if there.needs_classes or not there.has_labels:
@@ -78,7 +87,7 @@ def _is_by_class(there: LifeTables, reads: Reads, replacing: bool) -> bool:
     return not replacing and (usual or all(read.has_labels for read, _ in reads))
 
 
-def _as_stated(reads: Reads, findings: Findings, *, by_label: bool) -> list[tuple[Table, Tables]]:
+def _as_stated(reads: Reads, findings: Findings, *, by_label: bool) -> Files:
     files = []
     for read, filled in reads:
         tables = _with_sex(read.as_labelled if by_label else read.by_sex, read.table, filled, findings)
@@ -133,7 +142,7 @@ def _overlaps(key: str, others: Iterable[str]) -> bool:
     )
 
 
-def _collisions(files: Sequence[tuple[Table, Tables]]) -> list[tuple[Table, Table]]:
+def _collisions(files: Files) -> list[tuple[Table, Table]]:
     return [
         (table, earlier)
         for at, (table, tables) in enumerate(files)

@@ -37,8 +37,12 @@ def _columns(key: str, table: OpenTable) -> tuple[Ints, list[str], Floats]:
 def _headings(figure: str, key: str, years: Ints | None, born: str = "") -> list[str]:
     sex, life_class = sex_of(key), class_of(key)
     label = life_class if not life_class or is_usual_class(life_class) else f"class {life_class}"
-    starts = [f"{sex * (sex != UNISEX)} {born}{year}".strip() for year in ([""] if years is None else years.tolist())]
+    starts = [f"{_as_written(sex)} {born}{year}".strip() for year in ([""] if years is None else years.tolist())]
     return [f"{start or figure} {label}".strip() for start in starts]
+
+
+def _as_written(sex: str) -> str:
+    return "" if sex == UNISEX else sex
 
 
 def _wide(tables: Mapping[str, tuple[Ints, list[str], Floats]]) -> list[list[Cell]]:
@@ -76,4 +80,4 @@ def _long(tables: Mapping[str, OpenTable]) -> Iterator[list[Cell]]:
         years = [""] if table.years is None else table.years.tolist()
         for duration, q in [("", table.q), *enumerate(() if table.select is None else table.select)]:
             for column, row in zip(*np.nonzero(~np.isnan(q.T)), strict=True):
-                yield [int(table.ages[row]), float(q[row, column]), sex * (sex != UNISEX), years[column], duration]
+                yield [int(table.ages[row]), float(q[row, column]), _as_written(sex), years[column], duration]

@@ -31,7 +31,7 @@ def rate_tables(wanted: Wanted, grid: Grid, sheet: str, kind: str | None) -> lis
     asked = wanted.settings.import_table or ""
     main = [each for each in tables if each.figure != SCALE] or tables
     by_sex = [each for each in main if not _is_total(each)]
-    if not asked and len(by_sex) == 1 < len(main) and by_sex[0].sexes == set(SEXES):
+    if not asked and len(main) > 1 and len(by_sex) == 1 and by_sex[0].sexes == set(SEXES):
         wanted.findings.notes.append(f"{grid.name}: its table for both sexes together is not used.")
         tables, main = [each for each in tables if each in by_sex or each not in main], by_sex
     to_choose = asked and len(main) > 1
@@ -39,7 +39,7 @@ def rate_tables(wanted: Wanted, grid: Grid, sheet: str, kind: str | None) -> lis
         _kind(each) == kind and is_in_our_layout(each, COLUMNS[_kind(each)], asked) for each in main
     ):
         return None
-    if asked and len(tables) == 1 and not tables[0].names and len(tables[0].columns) == 2 == len(tables[0].sexes):
+    if asked and len(tables) == 1 and not tables[0].names and len(tables[0].columns) == len(tables[0].sexes) == 2:
         (both,) = tables  # either of whose sexes may be what is asked for
         tables = [replace(both, names=(each.figures.headings[-1],), columns=[each]) for each in both.columns]
     if tables:
@@ -75,8 +75,10 @@ def _offers(wanted: Wanted, table: PrintedTable, among: Sequence[PrintedTable], 
     """One, unless its years could be either kind."""
     figures, settings = table.columns[0].figures, wanted.settings
     own = [name for name in table.names if any(name not in each.names for each in among)]
-    if len(among) == 1:
-        names = [sheet] if sheet else [*table.names] if not table.certain else [figures.sheet.grid.name]
+    if len(among) == 1 and sheet:
+        names = [sheet]
+    elif len(among) == 1:
+        names = [figures.sheet.grid.name] if table.certain else [*table.names]
     elif len(own) == 1 and PERIOD.fullmatch(own[0]):
         names = [sheet, *own]
     else:
@@ -85,7 +87,7 @@ def _offers(wanted: Wanted, table: PrintedTable, among: Sequence[PrintedTable], 
     sexes = {column.sex or sex_in_name(figures.sheet.grid.name) for column in table.columns} if table.sexes else set()
     return [
         Candidate(
-            ", ".join(filter(None, [*names, f"by {years}" * (len(readings) > 1)])) or figures.headings[-1],
+            ", ".join(filter(None, [*names, f"by {years}" if len(readings) > 1 else ""])) or figures.headings[-1],
             _kind(table),
             table.grid(years, settings.select_ages),
             table.certain,

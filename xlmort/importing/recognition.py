@@ -6,14 +6,14 @@ from pathlib import Path
 from xlmort.cells.addresses import MAX_ROWS
 from xlmort.cells.formats import parquet
 from xlmort.cells.formats.files import is_xml, sheets_of, unpacked
-from xlmort.cells.formats.other_spreadsheets import Sheets
 from xlmort.cells.formats.package import OLE_SIGNATURE, ZIP_SIGNATURE
 from xlmort.cells.grid import Grid, is_filled
 from xlmort.cells.header import SEARCHED_ROWS, Column, header_row
 from xlmort.cells.words import as_text, text_of
 from xlmort.errors import InputError, Problem
 from xlmort.importing.choosing import Found, Wanted
-from xlmort.importing.published import curves_by_date, eiopa, eurostat, hmd, populations, soa
+from xlmort.importing.published import curves_by_date, eiopa, eurostat, hmd, hmd_life_table, populations, soa
+from xlmort.importing.published.dated_curves import dated_curves
 from xlmort.importing.published.populations import Populations
 from xlmort.importing.sheet_tables import among_sheets
 from xlmort.inputs.curve import CURVE
@@ -43,15 +43,16 @@ def recognised(wanted: Wanted, files: Sequence[Path]) -> list[Found]:
 def _in(wanted: Wanted, file: Path, together: Populations) -> Sequence[Found]:
     """A file that only makes sense with others is left with `together`."""
     content = unpacked(file)
-    if not content.startswith(_NOT_TEXT) and not eurostat.starts_a_file(content):  # of which one country is taken
+    # Eurostat's files may be longer than a sheet, since only one country is taken from them.
+    if not content.startswith(_NOT_TEXT) and not eurostat.starts_a_file(content):
         _require_one_sheet(content.count(b"\n"), file)
     if is_xml(content):
         return [soa.found(wanted, soa.from_xml(content, file.name))]
-    columns = [*(column for each in COLUMNS.values() for column in each), *populations.COLUMNS, *hmd.LIFE_TABLE]
+    columns = [*(column for each in COLUMNS.values() for column in each), *populations.COLUMNS, *hmd_life_table.COLUMNS]
     mapped = [Column(as_text(rule.said.value), "") for rule in wanted.rules if not rule.constant]
     readers = sheets_of(content, file.name, columns + mapped)
     if eiopa.is_term_structures(readers):
-        return [_from_eiopa(wanted, readers, file.name)]
+        return [eiopa.found(wanted, readers, file.name)]
     if together.takes_book(readers, file.name):
         return []
     sheets = {title: grid for title, read in readers.items() if is_filled(grid := read())}
@@ -61,8 +62,8 @@ def _in(wanted: Wanted, file: Path, together: Populations) -> Sequence[Found]:
         (only,) = sheets.values()
         if soa.is_csv(only):
             return [soa.found(wanted, soa.from_csv(only))]
-        if hmd.is_life_table(only):
-            return [wanted.published(LIFE_TABLE, hmd.life_table(only, wanted.findings))]
+        if hmd_life_table.is_life_table(only):
+            return [wanted.published(LIFE_TABLE, hmd_life_table.life_table(only, wanted.findings))]
         # A user who has mapped its headings reads one of these files as a plain table.
         if (hmd.is_hmd(only) or header_row(only, mapped) is None) and together.takes(only):
             return []
@@ -77,7 +78,7 @@ def _by_date(wanted: Wanted, sheets: dict[str, Grid], file: str, mapped: list[Co
     # Policies may have dates, a maturity and a loan rate too.
     of_policies = {title for title, grid in sheets.items() if any(map(holds_policies, grid.rows[:SEARCHED_ROWS]))}
     candidates = {title: grid for title, grid in sheets.items() if title not in of_policies or wanted.kind}
-    dated = {title: curves for title, grid in candidates.items() if (curves := curves_by_date.dated_curves(grid))}
+    dated = {title: curves for title, grid in candidates.items() if (curves := dated_curves(grid))}
     if not dated or any(header_row(grid, mapped) is not None for grid in sheets.values()):
         return []
     others = [row for title, grid in sheets.items() if title not in dated for row in grid.rows[:SEARCHED_ROWS]]
@@ -85,19 +86,6 @@ def _by_date(wanted: Wanted, sheets: dict[str, Grid], file: str, mapped: list[Co
     if any(sheet.is_header(row) for sheet in ours for row in others):
         return []
     return [curves_by_date.found(wanted, dated, file, text_of(others[:1]))]
-
-
-def _from_eiopa(wanted: Wanted, sheets: Sheets, file: str) -> Found:
-    settings = wanted.settings
-    asked = eiopa.sheet_asked_for(settings.import_table or "", sheets, file)
-    if asked == eiopa.SHEETS[False] and settings.volatility_adjustment:
-        raise InputError(Problem(f"{asked} has no volatility adjustment, but that is asked for too", file))
-    grid, day = eiopa.curve(sheets[asked or eiopa.SHEETS[settings.volatility_adjustment]](), settings.currency)
-    if (asked or eiopa.SHEETS[settings.volatility_adjustment]) == eiopa.SHEETS[True]:
-        grid = eiopa.with_basic_rates(grid, eiopa.curve(sheets[eiopa.SHEETS[False]](), settings.currency)[0])
-    if settings.valuation_date not in (None, day):
-        wanted.findings.warnings.append(f"The curve is that of {day}, not of the valuation date.")
-    return wanted.published(CURVE, curves_by_date.as_asked(wanted, grid, file) if asked else grid)
 
 
 def _require_one_sheet(rows: int, file: Path) -> None:

@@ -17,8 +17,8 @@ from xlmort.cells.formats.files import sheets_of, unpacked
 from xlmort.cells.grid import Grid
 from xlmort.cells.header import Column
 from xlmort.cells.long_table import LongTable, coded_series
-from xlmort.cells.words import key
 from xlmort.errors import InputError, OptionError, Problem
+from xlmort.importing.named_sheets import named_or_only
 from xlmort.inputs import life_table
 from xlmort.inputs.ranges import FIRST_YEAR, LAST_YEAR
 from xlmort.inputs.records.columns import COLUMNS, RECORDS
@@ -160,8 +160,5 @@ def _frame(source: object) -> pd.DataFrame:
 
 
 def _file_grid(content: bytes, file: str, sheet: str, columns: Sequence[Column]) -> Grid:
-    sheets = sheets_of(content, file, columns)
-    chosen = [read for name, read in sheets.items() if key(name) == key(sheet) or len(sheets) == 1]
-    if len(chosen) != 1:
-        raise InputError(Problem(f"name the sheet to be read '{sheet}'", file))
-    return chosen[0]()
+    unnamed = Problem(f"name the sheet to be read '{sheet}'", file)
+    return named_or_only(sheets_of(content, file, columns), sheet, unnamed)

@@ -2,49 +2,50 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 from xlmort.cells.findings import Findings
 from xlmort.cells.formats.files import sheets_of, unpacked
-from xlmort.cells.grid import Cell, Grid, Unreadable, is_blank
+from xlmort.cells.grid import Cell, Grid, is_blank
 from xlmort.cells.header import header_row, locate, named
 from xlmort.cells.table import Table
 from xlmort.cells.units import with_percent_sign
 from xlmort.cells.words import as_text, key
 from xlmort.errors import InputError, Problem
+from xlmort.importing.named_sheets import named_or_only
+from xlmort.importing.settings_layout import grid_of, laid_out
 from xlmort.inputs.cases import holds_cases
-from xlmort.inputs.settings.definitions import MEASURES, READING, SETTINGS
+from xlmort.inputs.settings.definitions import ATTRIBUTES, MEASURES, READING, SETTINGS
 from xlmort.inputs.settings.reader import COLUMNS, SHEET, SettingsReader
 from xlmort.sheets.blank.settings_sheet import settings_sheet
-from xlmort.sheets.layout import look
 from xlmort.workbook.book import Book, input_grid
-from xlmort.workbook.sheet import Cells, Sheet
+from xlmort.workbook.sheet import Sheet
 
 _LARGEST = 100_000  # bytes. A larger file is not opened twice just to find that it holds something else.
-_ATTRIBUTES = {key(setting.name): attribute for attribute, setting in SETTINGS.items()}
 
 Values = dict[str, Cell]  # by the settings' attributes
 
 
 @dataclass(frozen=True, eq=False)
 class NewSettings:
-    """The `values` of these `files`, and the book's sheet as it is `there` now."""
+    """The `values` of these `files`. The book's sheet is as it is `there` now, with the values that it has `held`."""
 
     there: Grid | None
+    held: Values = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     values: Values = field(default_factory=dict)
 
-    @property
+    @cached_property
     def grid(self) -> Grid | None:
         """As it will be."""
-        return _merged(self.there, self.values) if self.files else self.there
+        return _merged(self.there, self.held | self.values) if self.files else self.there
 
     @property
     def overwritten(self) -> Values:
-        held = _values(self.there, {}, Findings())
-        return {name: held[name] for name, new in self.values.items() if held.get(name, "") not in ("", new)}
+        return {name: self.held[name] for name, new in self.values.items() if self.held.get(name, "") not in ("", new)}
 
     @property
     def lines(self) -> list[str]:
@@ -56,30 +57,36 @@ class NewSettings:
 
     def sheet(self, blank: Sheet | None = None) -> Sheet:
         """`blank` is the template's, if the book is new."""
-        return _laid_out(_merged(self.there or _grid_of(blank or settings_sheet({})), self.values))
+        if self.there and self.grid:
+            return laid_out(self.grid)
+        template = grid_of(blank or settings_sheet({}))
+        return laid_out(_merged(template, _values(template, {}, Findings()) | self.values))
 
 
 def new_settings(book: Book, files: Sequence[Path], overrides: Mapping[str, Cell], *, stated: bool) -> NewSettings:
     """From those of the files that hold settings, or from them all if that is `stated`."""
-    new, findings = NewSettings(input_grid(book, SHEET)), Findings()
-    for file in files:
-        if grid := _stated_sheet(file) if stated else _recognised_sheet(file):
-            held = _values(new.there, {}, Findings()) | new.values
-            own = _values(grid, {}, Findings())
-            reading = {SETTINGS[name].name: held[name] for name in READING if name in held and name not in own}
-            values = _values(grid, {**reading, **overrides}, findings)
-            if not values and not findings.problems:
-                findings.problems.append(Problem("there are no rows under the header", grid.name, "A1"))
-            findings.problems += [
-                Problem(f"{SETTINGS[name].name} has another value in an earlier file", file.name)
-                for name, value in values.items()
-                if new.values.get(name, value) != value
-            ]
-            new = NewSettings(new.there, [*new.files, file], new.values | values)
-    if new.files and new.there:
-        _require_rewritable(book, new.there)
+    there, findings = input_grid(book, SHEET), Findings()
+    grids = [(file, grid) for file in files if (grid := _stated_sheet(file) if stated else _recognised_sheet(file))]
+    if not grids:
+        return NewSettings(there)
+    held, new = _values(there, {}, Findings()), Values()
+    for file, grid in grids:
+        # A file is read by the settings on reading that are in force so far, unless it has its own.
+        in_force, own = held | new, _cells(grid)
+        reading = {SETTINGS[name].name: in_force[name] for name in READING if name in in_force and name not in own}
+        values = _values(grid, {**reading, **overrides}, findings)
+        if not values and not findings.problems:
+            findings.problems.append(Problem("there are no rows under the header", grid.name, "A1"))
+        findings.problems += [
+            Problem(f"{SETTINGS[name].name} has another value in an earlier file", file.name)
+            for name, value in values.items()
+            if new.get(name, value) != value
+        ]
+        new |= values
+    if there:
+        _require_rewritable(book, there)
     findings.raise_problems()
-    return new
+    return NewSettings(there, held, [file for file, _ in grids], new)
 
 
 def _recognised_sheet(file: Path) -> Grid | None:
@@ -91,16 +98,13 @@ def _recognised_sheet(file: Path) -> Grid | None:
             header = grid.rows[top]
             is_all_ours = len(named(header, COLUMNS)) == sum(not is_blank(cell) for cell in header)
             if {"name", "value"} <= named(header, COLUMNS) and not holds_cases(header):
-                return grid if is_all_ours or _values(grid, {}, Findings()) else None
+                return grid if is_all_ours or _cells(grid) else None
     return None
 
 
 def _stated_sheet(file: Path) -> Grid:
     sheets = sheets_of(unpacked(file), file.name, COLUMNS)
-    chosen = [read for title, read in sheets.items() if key(title) == key(SHEET) or len(sheets) == 1]
-    if len(chosen) != 1:
-        raise InputError(Problem(f"name the sheet with the settings '{SHEET}'", file.name))
-    return chosen[0]()
+    return named_or_only(sheets, SHEET, Problem(f"name the sheet with the settings '{SHEET}'", file.name))
 
 
 def _require_rewritable(book: Book, grid: Grid) -> None:
@@ -113,13 +117,17 @@ def _require_rewritable(book: Book, grid: Grid) -> None:
     findings.raise_problems()
 
 
-def _values(grid: Grid | None, overrides: Mapping[str, Cell], findings: Findings) -> Values:
-    """Each setting that has a row. Dates and numbers are as they were understood, so they need no conventions."""
+def _cells(grid: Grid | None) -> Values:
+    """Each setting that has a row, as it was typed."""
     table = Table.find(grid, COLUMNS, Findings()) if grid else None
-    reader = SettingsReader(grid, overrides, findings)
     rows = zip(table.cells("name"), table.cells("value"), strict=True) if table else ()
-    cells = {_ATTRIBUTES[key(name)]: cell for name, cell in rows if key(name) in _ATTRIBUTES}
-    return {name: "" if is_blank(cell) else _understood(name, cell, reader) for name, cell in cells.items()}
+    return {ATTRIBUTES[key(name)]: cell for name, cell in rows if key(name) in ATTRIBUTES}
+
+
+def _values(grid: Grid | None, overrides: Mapping[str, Cell], findings: Findings) -> Values:
+    """The same, with dates and numbers as they were understood, so that they need no conventions."""
+    reader = SettingsReader(grid, overrides, findings)
+    return {name: "" if is_blank(cell) else _understood(name, cell, reader) for name, cell in _cells(grid).items()}
 
 
 def _understood(name: str, cell: Cell, reader: SettingsReader) -> Cell:
@@ -141,14 +149,13 @@ def _shown(name: str, value: Cell) -> str:
     return as_text(value) or "blank"
 
 
-def _merged(there: Grid | None, new: Values) -> Grid:
+def _merged(there: Grid | None, values: Values) -> Grid:
     """A setting that has no row gets one at the foot."""
     if there is None or (top := header_row(there, COLUMNS)) is None:
         there, top = Grid(there.name if there else SHEET, [[column.name for column in COLUMNS]]), 0
     places, width = locate(there, top, COLUMNS, Findings()), max(map(len, there.rows))
     rows = [[*row, *[""] * (width - len(row))] for row in there.rows]
-    at = {_ATTRIBUTES.get(key(row[places["name"]])): row for row in rows[top + 1 :]}
-    values = _values(there, {}, Findings()) | new
+    at = {ATTRIBUTES.get(key(row[places["name"]])): row for row in rows[top + 1 :]}
     has_units = any(values.get(name) for name in ("in_percent", "per_mille"))
     for name, value in values.items():
         if name not in at and value != "":
@@ -158,35 +165,3 @@ def _merged(there: Grid | None, new: Values) -> Grid:
             signed = has_units and name in MEASURES and isinstance(value, float)
             at[name][places["value"]] = with_percent_sign(value) if signed else value  # type: ignore[arg-type]
     return Grid(there.name, rows, date1904=there.date1904)
-
-
-def _grid_of(sheet: Sheet) -> Grid:
-    height, width = (last + 1 for last in sheet.last_cell)
-    rows = [list[Cell]([""] * width) for _ in range(height)]
-    for cells in sheet.cells:
-        rows[cells.row][cells.column] = "" if cells.values[0] is None else cells.values[0]
-    return Grid(sheet.name, rows)
-
-
-def _laid_out(grid: Grid) -> Sheet:
-    """Each row has the formats and the drop-down of its like on a blank Settings sheet."""
-    blank, top = settings_sheet({}), header_row(grid, COLUMNS) or 0
-    places = locate(grid, top, COLUMNS, Findings())
-    like_column = {places[column.name]: at for at, column in enumerate(COLUMNS) if column.name in places}
-    like_row = {key(cells.values[0]): cells.row for cells in blank.cells if cells.column == 0}
-    styles = {(cells.row, cells.column): cells.style for cells in blank.cells}
-    choices = {each.area[0]: each for each in blank.validations}
-    widths = [blank.widths[like_column.get(column, 0)] for column in range(len(grid.rows[top]))]
-    sheet = Sheet(grid.name, blank.tab_colour, widths=widths, frozen=(top + 1, 0))
-    for row, cells in enumerate(grid.rows):
-        like = 0 if row == top else like_row.get(key(cells[places["name"]]), -1)
-        for column, cell in enumerate(cells):
-            own = replace(look.BODY, number_format=look.DATE) if isinstance(cell, date) else look.BODY
-            value = cell.error if isinstance(cell, Unreadable) else cell
-            style = styles.get((like, like_column.get(column, -1)), own)
-            sheet.cells.append(Cells(grid.name, row, column, [value], style))
-        if like in blank.heights:
-            sheet.heights[row] = blank.heights[like]
-        if like in choices:
-            sheet.validations.append(replace(choices[like], area=(row, places["value"], row, places["value"])))
-    return sheet

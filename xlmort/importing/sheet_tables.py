@@ -26,8 +26,9 @@ from xlmort.inputs.sexes import sex_in_name
 from xlmort.tables.sexes import SEXES
 
 _RATES = (LIFE_TABLE, IMPROVEMENT)
-_FEW_SHEETS = 5
-_LATER = (INFLATION, REINSURANCE, ASSETS, CASES)
+_FEW_SHEETS = 5  # that are named one by one as not imported
+_FEW_TABLES = 3  # of more, those that were not chosen have a note already, and their sheets need none
+_LATER = (INFLATION, REINSURANCE, ASSETS, CASES)  # input sheets that release 0.1.0 did not have
 
 
 class _Offer(NamedTuple):
@@ -51,13 +52,14 @@ def among_sheets(wanted: Wanted, sheets: dict[str, Grid], file: str) -> list[Fou
                 f"no table for the {wanted.kind} sheet was found; a header must name its columns, among them {needed}"
             )
         raise InputError(Problem(message, file, "A1"))
-    found, used, stated = [], set(), _stated_in(sheets, wanted.findings)
+    found, used = [], set()
+    conventions, rules = _stated_in(sheets, wanted.findings)
     for kind, group in offered.items():
         for part in _parts(wanted, group):
             chosen = wanted.chosen([each.table for each in part], file)
             _, title, converted = next(each for each in part if each.table.label == chosen.label)
-            found.append(Found(kind, chosen.grid, converted, *stated))
-            used |= {each.sheet for each in part} if len(part) > 3 else {title}
+            found.append(Found(kind, chosen.grid, converted, conventions, rules))
+            used |= {each.sheet for each in part} if len(part) > _FEW_TABLES else {title}
     left = [title for title in sheets if title not in used]
     if len(left) > _FEW_SHEETS:
         wanted.findings.notes.append(f"{file}: these sheets are not imported: {', '.join(left)}.")
@@ -73,9 +75,7 @@ def _asked_for(wanted: Wanted, sheets: dict[str, Grid]) -> dict[str, list[_Offer
     if title is None or asked in ours or ours.isdisjoint(map(key, sheets)):
         return {}
     grid, offered = sheets[title], dict[str, list[_Offer]]()
-    for each in _on_sheet(
-        wanted, grid, title, wanted.kind, [wanted.kind] if wanted.kind else list(READERS), ours=False
-    ):
+    for each in _on_sheet(wanted, grid, title, wanted.kind, _kinds(wanted), ours=False):
         offered.setdefault(each.kind, []).append(_Offer(replace(each, certain=False), title, each.grid is not grid))
     if not offered:
         raise InputError(Problem("no table was found; say what it is with --as", grid.name, "A1"))
@@ -84,7 +84,7 @@ def _asked_for(wanted: Wanted, sheets: dict[str, Grid]) -> dict[str, list[_Offer
 
 def _offered(wanted: Wanted, sheets: dict[str, Grid], file: str) -> dict[str, list[_Offer]]:
     """By the input sheet that each would fill."""
-    kinds = [wanted.kind] if wanted.kind else list(READERS)
+    kinds = _kinds(wanted)
     ours = {title: name for name in kinds for title in sheets if key(title) == key(name)}
     # A workbook made for release 0.1.0 may have its own sheet under a later name, which says nothing of the others.
     later = {title for title, name in ours.items() if name in _LATER and not wanted.kind}
@@ -109,6 +109,10 @@ def _offered(wanted: Wanted, sheets: dict[str, Grid], file: str) -> dict[str, li
     # A table that only looks like mortality is not looked for beside one that is known.
     known = {kind: group for kind, group in offered.items() if any(each.table.certain for each in group)}
     return known or offered
+
+
+def _kinds(wanted: Wanted) -> list[str]:
+    return [wanted.kind] if wanted.kind else list(READERS)
 
 
 def _parts(wanted: Wanted, group: list[_Offer]) -> list[list[_Offer]]:
@@ -166,6 +170,7 @@ def _renamed(wanted: Wanted, rows: list[list[Cell]], kind: str) -> list[list[Cel
 
 
 def _stated_in(sheets: dict[str, Grid], findings: Findings) -> tuple[Conventions, list[Rule]]:
-    named = {key(title): grid for title, grid in sheets.items()}
-    rules = read_mapping(named[key(MAPPING)], MAPPED, findings) if key(MAPPING) in named else []
-    return SettingsReader(named.get(key(SHEET)), {}, Findings()).conventions, rules
+    """Another xlmort workbook is read by its own settings and column mapping."""
+    by_name = {key(title): grid for title, grid in sheets.items()}
+    rules = read_mapping(by_name[key(MAPPING)], MAPPED, findings) if key(MAPPING) in by_name else []
+    return SettingsReader(by_name.get(key(SHEET)), {}, Findings()).conventions, rules

@@ -13,9 +13,9 @@ from xlmort.cells.findings import Findings
 from xlmort.cells.formats.files import sheets_of, unpacked
 from xlmort.cells.grid import Grid
 from xlmort.cells.header import SEARCHED_ROWS
-from xlmort.cells.words import key
 from xlmort.errors import InputError, Problem
 from xlmort.importing.choosing import Wanted
+from xlmort.importing.named_sheets import sheets_called
 from xlmort.importing.published import populations
 from xlmort.importing.published.populations import Populations
 from xlmort.inputs.causes import CAUSES, holds_causes, read_causes_table
@@ -57,13 +57,13 @@ def _one_table(
 ) -> Grid:
     together = Populations()
     grids = [grid for source in sources if (grid := _grid(source, sheet, is_header, together))]
-    for grid in (grid for grid in grids if not grid.rows):
-        raise InputError(Problem("there are no rows of data", grid.name))
+    if empty := [grid for grid in grids if not grid.rows]:
+        raise InputError(Problem("there are no rows of data", empty[0].name))
     grids = [grid for grid in grids if not together.takes(grid)]
-    if len(grids) < len(sources) and not grids:
+    if not grids:  # they are all a publisher's
         grids = [found.grid for found in together.tables(Wanted(sheet, Settings(), (), findings))]
     elif len(sources) > 1:
-        grids = []
+        grids = []  # a tidy table must come alone
     if len(grids) != 1:
         raise InputError("give the HMD's Deaths and Exposures files, another publisher's, or one tidy table")
     return grids[0]
@@ -91,8 +91,7 @@ def _grid(
     sheets = sheets_of(unpacked(path), path.name, (*COLUMNS, *populations.COLUMNS))
     if together.takes_book(sheets, path.name):
         return None
-    chosen = [read() for name, read in sheets.items() if key(name) == key(sheet) or len(sheets) == 1]
-    chosen = chosen or [
+    chosen = sheets_called(sheets, sheet) or [
         grid for grid in (read() for read in sheets.values()) if any(map(is_header, grid.rows[:SEARCHED_ROWS]))
     ]
     if len(chosen) != 1:

@@ -17,12 +17,14 @@ def spliced(files: Files, findings: Findings) -> Files:
     """Tables of one sex and class that follow on from one another become one, in the file of the oldest ages."""
     result = [(table, dict(tables)) for table, tables in files]
     for key in dict.fromkeys(key for _, tables in files for key in tables):
-        holding = sorted((each for each in result if key in each[1]), key=lambda each: each[1][key].ages[0])
+        holding = [(table, tables) for table, tables in result if key in tables]
+        holding.sort(key=lambda file: file[1][key].ages[0])  # the youngest ages first
         parts = [tables[key] for _, tables in holding]
         if len(parts) > 1 and all(_follows(older, younger) for younger, older in pairwise(parts)):
-            for _, tables in holding[:-1]:
+            *younger_files, (_, oldest) = holding
+            for _, tables in younger_files:
                 del tables[key]
-            holding[-1][1][key] = _joined(parts)
+            oldest[key] = _joined(parts)
             sources = (f"{t.grid.name} from age {part.ages[0]}" for (t, _), part in zip(holding, parts, strict=True))
             findings.warnings.append(f"{LIFE_TABLE}, {key}: the rates are those of {', and of '.join(sources)}.")
     return result

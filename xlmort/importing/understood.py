@@ -15,7 +15,8 @@ def understood(sheet: str, by_key: Mapping[str, OpenTable | Scale], year: int | 
     lines = []
     for key, rates in by_key.items():
         whom = "both sexes" if sex_of(key) == UNISEX else sex_of(key)
-        whom += f", class {class_of(key)}" * bool(class_of(key))
+        if class_of(key):
+            whom += f", class {class_of(key)}"
         facts = [f"ages {_span(rates.ages)}", "every year" if rates.years is None else f"years {_span(rates.years)}"]
         if isinstance(rates, OpenTable) and rates.select is not None:
             facts.append(f"select for {counted(len(rates.select), 'year')}")

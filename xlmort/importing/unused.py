@@ -25,9 +25,10 @@ class Choosing(Wanted):
         if len(offered) > 1 or not offered[0].certain:
             self.with_choice.append(file)
         others = [f"{n}: {each.label.rstrip('.')}" for n, each in enumerate(offered, 1) if each.label != chosen.label]
+        if len(others) > _NAMED_TABLES:
+            others[_NAMED_TABLES:] = [f"and {len(others) - _NAMED_TABLES} more"]
         if others:
-            more = [f"and {len(others) - _NAMED_TABLES} more"] * (len(others) > _NAMED_TABLES)
-            self.findings.notes.append(f"{file}: not imported: {'; '.join(others[:_NAMED_TABLES] + more)}.")
+            self.findings.notes.append(f"{file}: not imported: {'; '.join(others)}.")
         return chosen
 
 
@@ -39,7 +40,7 @@ def without_effect(
     is_same_without: Callable[[str], bool],
 ) -> Iterator[str]:
     """A warning for each setting of the command line that changed nothing. Those in the book may be for other files."""
-    from_eiopa = any(sheet in each.grid.name for each in found for sheet in eiopa.SHEETS.values())
+    from_eiopa = any(sheet in each.grid.name for each in found for sheet in eiopa.SHEETS)
     small = sum(file.stat().st_size for file in files) <= _READ_AGAIN_UP_TO
     for name in (name for name in reader.overridden if name in reader.given):
         if name == "import_table":

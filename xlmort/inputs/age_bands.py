@@ -77,9 +77,9 @@ def _band(form: str, first: int, last: int) -> Band:
     if form in ("end left out", "half-open interval"):
         return Band(first, last - 1)
     if form in ("open", "at least", "open interval", "above"):
-        return Band(first + (form == "above"), OPEN_END)
+        return Band(first + 1 if form == "above" else first, OPEN_END)
     if form in ("below", "at most"):
-        return Band(0, last - (form == "below"))
+        return Band(0, last - 1 if form == "below" else last)
     return Band(first, last)
 
 
@@ -118,7 +118,7 @@ def are_first_ages(bands: Collection[Band]) -> bool:
 def from_first_ages(ages: Collection[int], last: int) -> dict[int, Band]:
     """Each band runs up to the next. `last` is the highest first age of one year and sex."""
     ordered = sorted(ages)
-    ends = [*ordered[1:], 2 * ordered[-1] - ordered[-2]]
+    ends = [*ordered[1:], 2 * ordered[-1] - ordered[-2]]  # the last band is as wide as the one before
     bands = {age: Band(age, end - 1) for age, end in zip(ordered, ends, strict=True)}
     if last >= _OLD or (ordered[0] == 0 and last == ordered[-1]):
         bands[last] = Band(last, OPEN_END)

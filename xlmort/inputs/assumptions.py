@@ -24,14 +24,11 @@ def read_assumptions(
     settings, findings = reader.settings, policies.table.findings
     lapses, monthly = lapses_in_force(book, reader, findings), settings.cash_flow_timing == MONTHLY
     if not policies.has_durations:
-        as_if_new = {
-            "lapses as if it were new": lapses and lapses.rates.shape[1] > 1,
-            "bears the initial expense and commission": portfolio.initial_expense.any()
-            or portfolio.initial_commission.any(),
-        }
-        findings.warnings += [
-            f"The portfolio has no durations, so every policy {what}." for what, does in as_if_new.items() if does
-        ]
+        no_durations = "The portfolio has no durations, so every policy"
+        if lapses and lapses.rates.shape[1] > 1:  # they vary by policy year
+            findings.warnings.append(f"{no_durations} lapses as if it were new.")
+        if portfolio.initial_expense.any() or portfolio.initial_commission.any():
+            findings.warnings.append(f"{no_durations} bears the initial expense and commission.")
     findings.warnings += high_rate(settings.expense_inflation, "The expense inflation setting")
     usual_claims = END_OF_MONTH if monthly else END_OF_YEAR
     return Assumptions(
@@ -52,7 +49,7 @@ def _inflation(
     """The sheet is read only if a policy follows it, so a user's own sheet of that name stays theirs."""
     table, grid = policies.table, input_grid(book, INFLATION)
     linked = {
-        name: each.floor < each.cap
+        name: each.floor < each.cap  # a fixed rate is both its own floor and its own cap
         for name, each in (("escalation", portfolio.escalation), ("revaluation", portfolio.revaluation))
     }
     if not np.any(list(linked.values())):

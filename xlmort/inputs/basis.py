@@ -1,11 +1,12 @@
 """Reading the mortality basis of a run: the data to fit or the user's own table, and what adjusts them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from xlmort.arrays import Floats
 from xlmort.cells.findings import Findings
+from xlmort.cells.grid import Grid
 from xlmort.errors import Problem
 from xlmort.inputs.base_table import read_base_tables
 from xlmort.inputs.basis_functions import BASIS, on_fitted_ages
@@ -20,7 +21,7 @@ from xlmort.inputs.life_table import LIFE_TABLE
 from xlmort.inputs.mortality import MORTALITY, MortalityTable, read_mortality_table
 from xlmort.inputs.ranges import Covered
 from xlmort.inputs.scenarios import SCENARIOS, health_scenarios
-from xlmort.inputs.settings.definitions import IGNORE, PRIOR, TABLE
+from xlmort.inputs.settings.definitions import IGNORE, PRIOR, TABLE, Settings
 from xlmort.inputs.settings.models import OWN_BASE
 from xlmort.inputs.settings.reader import SettingsReader
 from xlmort.mortality.data import countries_of
@@ -73,6 +74,7 @@ class Basis:
 def read_basis(book: Source, reader: SettingsReader, findings: Findings, youngest: Callable[[int], int]) -> Basis:
     """`youngest` gives the lowest age to be valued, for data that end in a given year."""
     names = (MORTALITY, CAUSES, LIFE_TABLE, EXPERIENCE, COMPARABILITY, BASIS, SCENARIOS, DEPENDENCE, IMPROVEMENT)
+    # Each sheet is taken out of these as it is read, so that those left over can be warned of.
     filled = {name: grid for name in names if (grid := input_grid(book, name)) and is_in_use(name, grid, findings)}
     settings, before = reader.settings, len(findings.problems)
     model = settings.model or (USUAL_MODEL if MORTALITY in filled else USUAL_BY_CAUSE if CAUSES in filled else TABLE)
@@ -83,47 +85,53 @@ def read_basis(book: Source, reader: SettingsReader, findings: Findings, younges
     grid = filled.pop(basis.sheet, None)
     if grid and model == TABLE:
         basis.own_tables = read_own_tables(grid, filled.pop(IMPROVEMENT, None), reader, findings)
-    elif (
-        grid
-        and to_fit
-        and (found := (read_causes_table if by_cause else read_mortality_table)(grid, findings))
-        and found.data
-    ):
-        data = adjusted(found.data, filled.pop(COMPARABILITY, None), reader, findings) if by_cause else found.data
-        usual = to_fit.usual
-        if to_fit.for_pensioners:
-            usual = usual._replace(first_age=min(PENSIONERS_FROM, youngest(int(data.years[-1]))))
-        basis.source, basis.fit_data = found.source, choose_fit_data(data, to_fit, usual, reader, findings)
+    elif grid and to_fit:
+        found = read_causes_table(grid, findings) if by_cause else read_mortality_table(grid, findings)
+        if found and found.data:
+            data = adjusted(found.data, filled.pop(COMPARABILITY, None), reader, findings) if by_cause else found.data
+            usual = to_fit.usual
+            if to_fit.for_pensioners:
+                usual = usual._replace(first_age=min(PENSIONERS_FROM, youngest(int(data.years[-1]))))
+            basis.source, basis.fit_data = found.source, choose_fit_data(data, to_fit, usual, reader, findings)
     if not (basis.fit_data or basis.own_tables) and len(findings.problems) == before:
         if not reader.faulty & {"model", *RANGE_SETTINGS}:
-            other = f", or the {MORTALITY} or {CAUSES} sheet" * (not settings.model)
+            other = "" if settings.model else f", or the {MORTALITY} or {CAUSES} sheet"
             findings.problems.append(Problem(f"there is no mortality basis; fill this sheet{other}", basis.sheet, "A1"))
         return basis
 
-    if basis.fit_data and to_fit:
-        if settings.base == OWN_BASE:
-            basis.own_tables = read_base_tables(
-                filled.pop(LIFE_TABLE, None), basis.fit_data.data.sexes, reader, findings
-            )
-        elif settings.model_detail and settings.bootstrap and (grid := filled.pop(LIFE_TABLE, None)):
-            basis.outside_tables = read_own_tables(grid, filled.pop(IMPROVEMENT, None), reader, findings)
-            findings.warnings.append(f"The {LIFE_TABLE} sheet is only laid over the forecast: the model is '{model}'.")
-        if any("basis" in REGISTRY[name].options for name in (model, *settings.compare)) and BASIS in filled:
-            basis.functions = on_fitted_ages(filled.pop(BASIS), basis.fit_data, findings)
-        if to_fit.takes_scenarios and (grid := filled.pop(SCENARIOS, None)):
-            basis.scenarios = health_scenarios(grid, basis.fit_data.data if to_fit.by_cause else None, findings)
-        if to_fit.by_cause and (grid := filled.pop(DEPENDENCE, None)):
-            basis.dependence = dependence(grid, basis.fit_data.data, findings)
+    if basis.fit_data:
+        _read_model_sheets(basis, filled, reader, findings)
     if (grid := filled.pop(EXPERIENCE, None)) and settings.experience != IGNORE:
         basis.experience = read_mortality_table(grid, findings)
     if settings.experience == PRIOR and not (to_fit and to_fit.takes_experience and grid):
         able = " or ".join(f"'{name}'" for name, each in REGISTRY.items() if each.takes_experience)
         reader.report("experience", f"'{PRIOR}' needs the model {able} and a filled {EXPERIENCE} sheet")
-    if settings.home_country and not (basis.fit_data and countries_of(basis.fit_data.given)):
-        findings.warnings.append("The home country setting is not used: no data in use name their country.")
-    if settings.base == OWN_BASE and model == TABLE:
-        findings.warnings.append(f"The base setting is not used: the model is '{TABLE}', which improves nothing.")
-    for name in filled:
-        advice = f" To improve its rates by that model, set base to {OWN_BASE}." * (name == LIFE_TABLE)
-        findings.warnings.append(f"The {name} sheet is not used: the model is '{model}'.{advice}")
+    findings.warnings += _not_used(basis, settings, filled)
     return basis
+
+
+def _read_model_sheets(basis: Basis, filled: dict[str, Grid], reader: SettingsReader, findings: Findings) -> None:
+    """Those that a fitted model takes besides its data."""
+    settings, model, to_fit = reader.settings, basis.model, basis.to_fit
+    assert basis.fit_data and to_fit
+    if settings.base == OWN_BASE:
+        basis.own_tables = read_base_tables(filled.pop(LIFE_TABLE, None), basis.fit_data.data.sexes, reader, findings)
+    elif settings.model_detail and settings.bootstrap and (grid := filled.pop(LIFE_TABLE, None)):
+        basis.outside_tables = read_own_tables(grid, filled.pop(IMPROVEMENT, None), reader, findings)
+        findings.warnings.append(f"The {LIFE_TABLE} sheet is only laid over the forecast: the model is '{model}'.")
+    if any("basis" in REGISTRY[name].options for name in (model, *settings.compare)) and BASIS in filled:
+        basis.functions = on_fitted_ages(filled.pop(BASIS), basis.fit_data, findings)
+    if to_fit.takes_scenarios and (grid := filled.pop(SCENARIOS, None)):
+        basis.scenarios = health_scenarios(grid, basis.fit_data.data if to_fit.by_cause else None, findings)
+    if to_fit.by_cause and (grid := filled.pop(DEPENDENCE, None)):
+        basis.dependence = dependence(grid, basis.fit_data.data, findings)
+
+
+def _not_used(basis: Basis, settings: Settings, unread_sheets: Iterable[str]) -> Iterator[str]:
+    if settings.home_country and not (basis.fit_data and countries_of(basis.fit_data.given)):
+        yield "The home country setting is not used: no data in use name their country."
+    if settings.base == OWN_BASE and basis.model == TABLE:
+        yield f"The base setting is not used: the model is '{TABLE}', which improves nothing."
+    for name in unread_sheets:
+        advice = f" To improve its rates by that model, set base to {OWN_BASE}." if name == LIFE_TABLE else ""
+        yield f"The {name} sheet is not used: the model is '{basis.model}'.{advice}"

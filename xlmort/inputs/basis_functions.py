@@ -10,8 +10,8 @@ from xlmort.cells.grid import Grid, is_blank
 from xlmort.cells.header import Column, header_row, named
 from xlmort.cells.table import Table
 from xlmort.cells.words import as_text
+from xlmort.inputs.age_bands import Band, parse_band
 from xlmort.inputs.fit_data import FitData
-from xlmort.inputs.mortality import Band, parse_band
 from xlmort.mortality.data import surface_of
 from xlmort.spans import listed
 
@@ -27,7 +27,7 @@ class BasisFunctions:
     values: Floats  # age by function
 
 
-def read_basis_functions(grid: Grid, findings: Findings) -> BasisFunctions | None:
+def _read(grid: Grid, findings: Findings) -> BasisFunctions | None:
     row = header_row(grid, COLUMNS)
     headings = [] if row is None else [cell for cell in grid.rows[row] if not is_blank(cell)]
     names = list(dict.fromkeys(as_text(cell) for cell in headings if not named([cell], COLUMNS)))
@@ -42,7 +42,7 @@ def read_basis_functions(grid: Grid, findings: Findings) -> BasisFunctions | Non
 
 
 def on_fitted_ages(grid: Grid, fit_data: FitData, findings: Findings) -> Floats | None:
-    found = read_basis_functions(grid, findings)
+    found = _read(grid, findings)
     if found is None or None in found.ages:
         return None
     rows = {band.age: row for row, band in enumerate(found.ages) if band}

@@ -12,7 +12,7 @@ from xlmort.cells.header import Column, header_row, named
 from xlmort.cells.table import Table
 from xlmort.cells.words import as_text, key, quoted
 from xlmort.errors import InputError, Problem, suggestion
-from xlmort.inputs.settings.definitions import READING, SECTIONS, SETTINGS
+from xlmort.inputs.settings.definitions import ATTRIBUTES, READING, SECTIONS, SETTINGS
 from xlmort.inputs.settings.reader import OVERRIDE
 from xlmort.inputs.settings.solvency import OF_EXTRAPOLATION
 
@@ -24,7 +24,6 @@ COLUMNS = (
     Column("value", "Its value in this case. Blank means the default.", required=True),
     Column("note", "For your own use."),
 )
-_ATTRIBUTES = {key(setting.name): attribute for attribute, setting in SETTINGS.items()}
 _OF_CAPITAL = {*SECTIONS["Capital"], *SECTIONS["Solvency II"]} - OF_EXTRAPOLATION
 _REFUSED = dict.fromkeys(READING, "says how the inputs are read, so it holds for every case") | dict.fromkeys(
     (
@@ -123,12 +122,12 @@ def _cases(table: Table) -> list[Case]:
 
 
 def _attribute(cell: Cell) -> str:
-    if key(cell) not in _ATTRIBUTES:
+    if key(cell) not in ATTRIBUTES:
         allowed = (setting.name for attribute, setting in SETTINGS.items() if attribute not in _REFUSED)
         raise ValueError(f"{quoted(cell)} is not a setting; {suggestion(as_text(cell), allowed)}")
-    if reason := _REFUSED.get(_ATTRIBUTES[key(cell)]):
+    if reason := _REFUSED.get(ATTRIBUTES[key(cell)]):
         raise ValueError(f"{quoted(cell)} {reason}")
-    return _ATTRIBUTES[key(cell)]
+    return ATTRIBUTES[key(cell)]
 
 
 def _is_ours(grid: Grid) -> bool:
@@ -140,4 +139,4 @@ def _is_ours(grid: Grid) -> bool:
     if holds_cases(header) and len(named(header, COLUMNS)) == sum(not is_blank(cell) for cell in header):
         return True
     places = [at for at, heading in enumerate(header) if key(heading) == "setting"]
-    return any(key(cells[at]) in _ATTRIBUTES for at in places for cells in grid.rows[row + 1 :] if at < len(cells))
+    return any(key(cells[at]) in ATTRIBUTES for at in places for cells in grid.rows[row + 1 :] if at < len(cells))

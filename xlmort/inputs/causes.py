@@ -56,8 +56,9 @@ def read_causes_table(grid: Grid, findings: Findings) -> MortalityTable | None:
     counts = np.array([read_counts(table, name) if name in table else np.zeros(len(table)) for name in (OTHER, *names)])
     if ALL_CAUSES in table:
         remainder = np.array(read_counts(table, ALL_CAUSES)) - counts.sum(axis=0)
-        # Fractional counts may each have been rounded.
-        slack = 0.005 * len(counts) * (np.nan_to_num(counts) % 1).any() + 1e-6
+        # Fractional counts may each have been rounded to two decimals.
+        fractional = (np.nan_to_num(counts) % 1).any()
+        slack = 1e-6 + (0.005 * len(counts) if fractional else 0)
         table.reject(ALL_CAUSES, remainder < -slack, "the causes add up to more than this total, {}")
         if OTHER in table:
             table.reject(ALL_CAUSES, remainder > slack, "the causes add up to less than this total, {}")

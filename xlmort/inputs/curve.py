@@ -44,7 +44,8 @@ _BASIC = Column(
 )
 COLUMNS = (*_RATES, _DATE, _BASIC)
 MAX_MATURITY = 300
-_MOST_COLUMNS, _MOST_ADJUSTMENT = 4, 0.05
+_MOST_COLUMNS = 4  # of a curve that is known only by the other headings below
+_MOST_ADJUSTMENT = 0.05  # far above any volatility adjustment
 # Headings that count only where a table has none of the usual ones.
 _OTHER_HEADINGS = {
     "maturity": re.compile(
@@ -152,7 +153,7 @@ def _maturities(table: Table) -> Floats:
 def _annual_spot_rates(table: Table, column: str) -> Floats:
     """By what the heading of the rates, the title or the name of the sheet or file says that they are."""
     rates, name = table.rates(column), table.grid.name
-    words = [as_text(table.heading("rate")), table.title, *reversed(name.split("]"))]
+    words = [as_text(table.heading("rate")), table.title, *curve_words.sheet_then_file(name)]
     if table.grid.origins:  # a publisher's, and converted already
         return rates
     if (kind := curve_words.kind_of_rates(words)) not in (None, curve_words.SPOT):
@@ -166,7 +167,8 @@ def _annual_spot_rates(table: Table, column: str) -> Floats:
         (way,) = ways
         table.note(f"the rates are compounded {way}, and are converted to annual ones")
         rates = np.array([curve_words.annual_rate(rate, way) for rate in rates.tolist()])
-        if not ("rate" in table.grid.conventions.headings and curve_words.compounding(words[:1])):  # as above
+        # An import keeps a heading that the user has mapped. If that names a compounding, the rates must stay in it.
+        if not ("rate" in table.grid.conventions.headings and curve_words.compounding(words[:1])):
             table.parsed[column] = list(rates.tolist())
     return rates
 

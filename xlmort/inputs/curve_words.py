@@ -65,6 +65,11 @@ def _per_year(unit: str) -> float:
     return next(count for count, words in _UNITS.items() if re.fullmatch(words, unit))
 
 
+def sheet_then_file(name: str) -> list[str]:
+    """The parts of a grid's name such as [book.xlsx]Sheet, with the more telling first."""
+    return name.split("]")[::-1]
+
+
 def kind_of_rates(texts: Iterable[str]) -> str | None:
     """By the first text that says."""
     for text in (_ASIDES.sub("", each.casefold().replace("_", " ")) for each in texts):
@@ -90,4 +95,4 @@ def compounding(texts: Iterable[str]) -> set[str]:
 def annual_rate(rate: float, compounded: str) -> float:
     if compounded == CONTINUOUSLY:
         return math.expm1(rate)
-    return rate + rate**2 / 4 if compounded == TWICE_A_YEAR else rate
+    return rate + rate**2 / 4 if compounded == TWICE_A_YEAR else rate  # (1 + rate / 2)² − 1

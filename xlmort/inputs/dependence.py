@@ -33,13 +33,13 @@ _CONSTANT = ("none", "constant")
 class Dependence:
     table: Table
     names: Texts
-    chances: Floats
+    probabilities: Floats
     causes: Texts
     factors: Texts
     loadings: Floats
 
 
-def read_dependence(grid: Grid, findings: Findings) -> Dependence | None:
+def _read(grid: Grid, findings: Findings) -> Dependence | None:
     table = Table.find(grid, COLUMNS, findings)
     if table is None:
         return None
@@ -47,19 +47,23 @@ def read_dependence(grid: Grid, findings: Findings) -> Dependence | None:
     table.reject_repeats(
         "factor", zip(names, map(key, causes), map(key, factors), strict=True), "scenario, cause and factor"
     )
-    chances, loadings = table.numbers("probability", most=1, ratio=True), table.numbers("loading", most=10, ratio=True)
-    return Dependence(table, names, chances, causes, factors, loadings)
+    probabilities, loadings = (
+        table.numbers("probability", most=1, ratio=True),
+        table.numbers("loading", most=10, ratio=True),
+    )
+    return Dependence(table, names, probabilities, causes, factors, loadings)
 
 
 def dependence(grid: Grid, data: MortalityData, findings: Findings) -> list[tuple[float, Floats]]:
     """Each scenario's probability, and its loadings of cause by factor with the constant first."""
     before = len(findings.problems)
-    found = read_dependence(grid, findings)
+    found = _read(grid, findings)
     if found is None or len(findings.problems) > before:
         return []
-    table, own = found.table, np.eye(len(data.causes) + 1)[1:]
+    table = found.table
+    own = np.eye(len(data.causes) + 1)[1:]  # each cause wholly on its own factor
     loadings = {name: np.full(own.shape, np.nan) for name in found.names}
-    chances = dict.fromkeys(loadings, 1.0 if len(loadings) == 1 else np.nan)
+    probabilities = dict.fromkeys(loadings, 1.0 if len(loadings) == 1 else np.nan)
     first_rows: dict[int, int] = {}
     for row, name in enumerate(found.names):
         column = "cause"
@@ -70,22 +74,25 @@ def dependence(grid: Grid, data: MortalityData, findings: Findings) -> list[tupl
             first_rows.setdefault(cause, row)
         except InputError as error:
             table.report(row, column, str(error))
-        stated = found.chances[(found.names == name) & ~np.isnan(found.chances)]
-        chances[name] = stated[0] if len(stated) else chances[name]
-        if found.chances[row] != chances[name] and not np.isnan(found.chances[row]):
+        stated = found.probabilities[(found.names == name) & ~np.isnan(found.probabilities)]
+        probabilities[name] = stated[0] if len(stated) else probabilities[name]
+        if found.probabilities[row] != probabilities[name] and not np.isnan(found.probabilities[row]):
             table.report(row, "probability", "an earlier row gives this scenario another probability")
-    if not abs((total := sum(chances.values())) - 1) <= 1e-6:
+    if not abs((total := sum(probabilities.values())) - 1) <= 1e-6:
         table.report(0, "probability", "each scenario needs a probability, and they must add up to 1")
         return []
     filled = [
         np.where(np.isnan(each).all(axis=1, keepdims=True), own, np.nan_to_num(each)) for each in loadings.values()
     ]
-    levels = np.tensordot(list(chances.values()), filled, 1).sum(axis=1) / total
+    # Each factor has the mean 1, so a cause's expected deaths are multiplied by the mean of its total loading.
+    levels = np.tensordot(list(probabilities.values()), filled, 1).sum(axis=1) / total
     for cause in np.flatnonzero(np.abs(levels - 1) > 1e-6).tolist():
         message = (
             f"this cause's loadings add up to {levels[cause]:.6g} on average, not 1, which would change its deaths"
         )
         table.report(first_rows[cause], "loading", message)
     return [
-        (p / total, each / levels.clip(1e-6)[:, None]) for p, each in zip(chances.values(), filled, strict=True) if p
+        (p / total, each / levels.clip(1e-6)[:, None])
+        for p, each in zip(probabilities.values(), filled, strict=True)
+        if p
     ]

@@ -1,5 +1,7 @@
 """The data to be fitted: the settings' ranges and bands, or sensible ones."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -98,27 +100,32 @@ def choose_fit_data(
 
 
 def _chosen(given: MortalityData, usual: Usual, settings: Settings, findings: Findings) -> FitData:
-    attribute = "exclude_years"
-    try:
-        without_years(given, settings.exclude_years)
-        attribute = "fit_years"
+    with _blaming("exclude_years"):
+        without_years(given, settings.exclude_years)  # only to check them, before the fit years can be blamed
+    with _blaming("fit_years"):
         in_range = _for_each_sex(given, years=settings.fit_years or _usual_years(given, usual))
-        attribute = "exclude_years"
+    with _blaming("exclude_years"):
         data = without_years(in_range, settings.exclude_years)
-        attribute = "fit_ages"
+    with _blaming("fit_ages"):
         data = _for_each_sex(data, ages=settings.fit_ages)
-        attribute = "age_bands"
+    with _blaming("age_bands"):
         data = data.in_bands(settings.age_bands) if settings.age_bands else data
-        attribute = "fit_ages"
+    with _blaming("fit_ages"):
         data = data if settings.fit_ages else data.select(ages=_usual_ages(known_years(data)[0], usual))
         data, unknown = known_years(data)
         surfaces = [surface_of(data.select(sex)) for sex in data.sexes]
-    except InputError as error:
-        raise OptionError(attribute, str(error)) from None
     findings.warnings += [f"Fit, {sex}: {text}" for sex, text in unknown.items()]
     # As fitted: an open band above single ages is left out, and a range may start or end in a gap.
     ages = min(int(each.ages[0]) for each in surfaces), max(int(each.top_ages[-1]) for each in surfaces)
     return FitData(data, ages, (int(data.years[0]), int(data.years[-1])), in_range.years, given, usual)
+
+
+@contextmanager
+def _blaming(attribute: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise OptionError(attribute, str(error)) from None
 
 
 def _for_each_sex(data: MortalityData, ages: Span | None = None, years: Span | None = None) -> MortalityData:
@@ -126,7 +133,7 @@ def _for_each_sex(data: MortalityData, ages: Span | None = None, years: Span | N
     if ages and ages[1] == OPEN_END:
         ages = ages[0], max(ages[0], min(int(rows_of(data.select(sex)).top_age.max()) for sex in data.sexes))
     for sex in data.sexes:
-        data.select(sex, ages, years)
+        data.select(sex, ages, years)  # which refuses a range that this sex lacks
     return data.select(None, ages, years)
 
 
@@ -147,9 +154,8 @@ def _usual_ages(data: MortalityData, usual: Usual) -> Span:
     for part in map(data.select, data.sexes):
         rows = rows_of(part)
         counted = (rows.deaths > 0) & (rows.exposure > 0) & (is_banded(data) | (rows.top_age != OPEN_END))
-        enough &= np.bincount(np.searchsorted(ages, rows.age[counted]), minlength=len(ages)) >= max(
-            2, len(part.years) / 4
-        )
+        years_with_deaths = np.bincount(np.searchsorted(ages, rows.age[counted]), minlength=len(ages))
+        enough &= years_with_deaths >= max(2, len(part.years) / 4)
     longest = ages[max(runs(np.flatnonzero(enough)), key=len, default=np.arange(0))]
     if len(longest) < 2:
         raise InputError("the data have too few deaths to be fitted")

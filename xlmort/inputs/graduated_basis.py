@@ -43,7 +43,7 @@ _SETTING_OF = {
     "order": "graduation_order",
 }
 _UNCERTAIN = 1.5  # the top of a rate's band, over the rate
-_REJECTED = 0.01
+_SIGNIFICANCE = 0.01  # of the tests of adherence
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,8 @@ def read_graduated_basis(
     assert data
     data = at_single_ages(data, reader)
     graduations, failures = graduations_of(data, reader)
-    for whom, reason in failures.items():
+    if failures:
+        whom, reason = next(iter(failures.items()))
         advice = f"fill the {LIFE_TABLE} sheet, and use the experience for {FACTORS}"
         raise InputError(reader.problem("graduation", f"{whom}: {reason}; {advice}"))
     findings.warnings += _cautions(graduations)
@@ -131,8 +132,9 @@ def graduations_of(data: MortalityData, reader: SettingsReader) -> tuple[dict[st
         try:
             graduations[whom] = graduated(data, whom, recipe)
         except OptionError as error:
-            if _SETTING_OF.get(error.option, "graduation") in reader.given or recipe.by != BY_AGE:
-                raise InputError(reader.problem(_SETTING_OF.get(error.option, "graduation"), error.reason)) from None
+            setting = _SETTING_OF.get(error.option, "graduation")
+            if setting in reader.given or recipe.by != BY_AGE:
+                raise InputError(reader.problem(setting, error.reason)) from None
             failures[whom] = error.reason
         except InputError as error:
             failures[whom] = str(error)
@@ -188,8 +190,8 @@ def _cautions(graduations: Mapping[str, Graduation]) -> Iterator[str]:
                 f"over {_UNCERTAIN - 1:.0%} higher."
             )
         tests = adherence_columns(each)
-        if len(failed := tests["test"][tests["p_value"] < _REJECTED]):
-            yield f"Graduation, {whom}: at the {_REJECTED:.0%} level it fails the test of {', '.join(failed)}."
+        if len(failed := tests["test"][tests["p_value"] < _SIGNIFICANCE]):
+            yield f"Graduation, {whom}: at the {_SIGNIFICANCE:.0%} level it fails the test of {', '.join(failed)}."
 
 
 def _as_grid(graduations: Mapping[str, Graduation]) -> Grid:

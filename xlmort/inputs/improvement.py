@@ -18,6 +18,7 @@ from xlmort.tables.plausibility import scale_warnings, table_warnings
 from xlmort.tables.sexes import UNISEX, for_each_sex, sex_of
 
 IMPROVEMENT = "Improvement"
+MAX_IMPROVEMENT = 0.25  # in one year, either way
 
 COLUMNS = (
     Column("age", "Every whole age in turn. Younger and older ages take the nearest rate.", ("x",), required=True),
@@ -38,7 +39,7 @@ class Scales:
 
 
 def read_improvement(grid: Grid, findings: Findings) -> Scales | None:
-    found = rate_table.read_rates(grid, COLUMNS, {"improvement": (-0.25, 0.25)}, findings)
+    found = rate_table.read_rates(grid, COLUMNS, {"improvement": (-MAX_IMPROVEMENT, MAX_IMPROVEMENT)}, findings)
     if found is None:
         return None
     if any(duration != ULTIMATE for _, duration in found.entries):
@@ -74,6 +75,7 @@ def _improved(own: dict[str, OpenTable], found: Scales, base_year: int, reader: 
     tables = own if set(found.by_sex) == {UNISEX} else for_each_sex(own)
     scales, improved = found.by_sex | for_each_sex(found.by_sex), {}
     valuation_date = reader.settings.valuation_date
+    # A newborn reaches the top age that a table may have, MAX_AGE, with years to spare.
     last_year = max(base_year, valuation_date.year if valuation_date else 0) + LIFETIME + 32
     for key, table in sorted(tables.items()):
         if scale := scales.get(key) or scales.get(sex_of(key)):

@@ -19,7 +19,7 @@ from xlmort.valuation.products import PRODUCTS
 from xlmort.workbook.book import Source, input_grid
 
 LAPSES = "Lapses"
-_FLAT = len(PRODUCTS), 1
+_FLAT = len(PRODUCTS), 1  # product by policy year
 
 COLUMNS = (
     Column(
@@ -63,16 +63,17 @@ def read_lapses(grid: Grid, findings: Findings) -> LapseTable | None:
     )
     if len(findings.problems) > before:
         return LapseTable(table, None)
-    found = np.zeros((2, len(PRODUCTS), int(years.max())))
+    last_year = int(years.max())
+    lapse_rates, surrender_values = np.zeros((2, len(PRODUCTS), last_year))
     for code, product in enumerate(PRODUCTS):
         rows = np.flatnonzero(products == product if product in products else ~table.given("product"))
         rows = rows[np.argsort(years[rows])]
         if len(rows) and len(missing := np.setdiff1d(np.arange(1, int(years[rows[-1]])), years[rows])):
             table.report(int(rows[0]), "policy year", f"there is no row for policy year {listed(missing)}")
         elif len(rows):
-            held = rows[np.arange(found.shape[2]).clip(max=len(rows) - 1)]
-            found[:, code] = rates[held], shares[held]
-    return LapseTable(table, Lapses(*found))
+            held = rows[np.arange(last_year).clip(max=len(rows) - 1)]  # the last row holds for all later years
+            lapse_rates[code], surrender_values[code] = rates[held], shares[held]
+    return LapseTable(table, Lapses(lapse_rates, surrender_values))
 
 
 def lapses_in_force(book: Source, reader: SettingsReader, findings: Findings) -> Lapses | None:

@@ -19,6 +19,7 @@ from xlmort.inputs.generations import GenerationTable, by_calendar_year, hints_a
 from xlmort.inputs.rate_headings import ULTIMATE, is_header
 from xlmort.inputs.rate_table import AGE_HEADINGS, RateTable
 from xlmort.inputs.survivors import at_single_ages, death_probabilities, is_abridged
+from xlmort.inputs.trials import adopt
 from xlmort.spans import listed
 from xlmort.tables.closure import OpenTable
 from xlmort.tables.sexes import class_of
@@ -73,10 +74,10 @@ def read_life_table(grid: Grid, findings: Findings) -> LifeTables | None:
     if labelled and "class" in labelled.table.places and labelled.table.given("class").any():
         whole = None if "class" in grid.conventions.headings else _read(grid, unlabelled, class_column=False)
     if labelled is None or whole is None or unlabelled.problems:
-        _pass_on(labels, labelled, findings)
+        adopt(labels, labelled.table if labelled else None, findings)
         return labelled
     unlabelled.notes = [note for note in unlabelled.notes if note in labels.notes]
-    _pass_on(unlabelled, whole, findings)
+    adopt(unlabelled, whole.table, findings)
     place = f"{grid.name}!{address(labelled.table.header_row, labelled.table.places['class'])}"
     as_labelled = whole.by_sex if labels.problems else labelled.by_sex
     if any(is_usual_class(class_of(key)) for key in as_labelled):
@@ -93,13 +94,6 @@ def read_table_in_use(grid: Grid, findings: Findings) -> LifeTables | None:
     if own := read_life_table(grid, findings):
         findings.notes += birthday_notes(grid.name, own.by_sex, birthday_of(own.table))
     return own
-
-
-def _pass_on(trial: Findings, read: LifeTables | None, findings: Findings) -> None:
-    for name, found in vars(trial).items():
-        getattr(findings, name).extend(found)
-    if read:
-        read.table.findings = findings
 
 
 def _read(grid: Grid, findings: Findings, *, class_column: bool = True) -> LifeTables | None:
@@ -169,28 +163,30 @@ def _from_survivors(found: RateTable, key: str) -> tuple[Ints, Ints | None, Floa
         living = np.column_stack([at_single_ages(given[alive], column) for column in known[alive].T])
         ages = np.arange(given[alive][0], given[alive][-1] + 1)
         text = f"{found.table.grid.name}: the table is abridged, so its survivors are interpolated to single ages."
-        findings.warnings += [text] * (text not in findings.warnings)
-    q, (used,) = death_probabilities(living), np.nonzero((living[:-1] > 0).any(axis=1))
+        if text not in findings.warnings:
+            findings.warnings.append(text)
+    q, used = death_probabilities(living), np.flatnonzero((living[:-1] > 0).any(axis=1))
     rows = slice(used[0], used[-1] + 1) if len(used) else slice(1)
     return ages[:-1][rows], years, q[rows]
 
 
-def _with_select(found: RateTable, sex: str, durations: list[int]) -> OpenTable:
-    """The ultimate rates often start some years after the select ones, where no life can have reached them."""
-    parts = {duration: found.assembled(sex, duration) for duration in (ULTIMATE, *durations)}
-    top, years = parts[ULTIMATE][0][-1], parts[ULTIMATE][1]
+def _with_select(found: RateTable, key: str, durations: list[int]) -> OpenTable:
+    parts = {duration: found.assembled(key, duration) for duration in (ULTIMATE, *durations)}
+    ultimate_ages, years, ultimate_rates = parts[ULTIMATE]
+    top = ultimate_ages[-1]
     ages: Ints = np.arange(min(own[0] for own, _, _ in parts.values()), top + 1)
-    q: Floats = np.full((max(durations) + 2, len(ages), parts[ULTIMATE][2].shape[1]), np.nan)
+    # Duration by age by year. ULTIMATE is -1, so the ultimate rates come last.
+    q: Floats = np.full((max(durations) + 2, len(ages), ultimate_rates.shape[1]), np.nan)
     for duration, (own, own_years, values) in parts.items():
         if np.array_equal(own_years, years):  # type: ignore[arg-type]
             q[duration, own[own <= top] - ages[0]] = values[own <= top]
         else:
-            _, row, name = next(iter(found.entries[sex, duration].values()))
-            found.table.report(row, name, "the select rates must be for the same years as the ultimate ones")
-    ultimate, young = q[ULTIMATE].copy(), ages < parts[ULTIMATE][0][0]
-    for select in q[:ULTIMATE]:
-        ultimate[young] = np.where(np.isnan(select[young]), ultimate[young], select[young])
+            found.report(key, "the select rates must be for the same years as the ultimate ones", duration)
+    # The ultimate rates often start some years after the select ones, where no life can have reached them.
+    # Those ages take the rates of the longest duration that has any.
+    select, ultimate, young = q[:ULTIMATE], q[ULTIMATE].copy(), ages < ultimate_ages[0]
+    for rates in select:
+        ultimate[young] = np.where(np.isnan(rates[young]), ultimate[young], rates[young])
     if not found.table.findings.problems and np.isnan(ultimate).any():
-        _, row, name = next(iter(found.entries[sex, ULTIMATE].values()))
-        found.table.report(row, name, f"no rate for age {ages[np.isnan(ultimate).any(axis=1)][0]}")
-    return OpenTable(ages, years, ultimate, q[:ULTIMATE])
+        found.report(key, f"no rate for age {ages[np.isnan(ultimate).any(axis=1)][0]}")
+    return OpenTable(ages, years, ultimate, select)

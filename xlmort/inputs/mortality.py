@@ -16,16 +16,16 @@ from xlmort.cells.header import Column, header_row, named, with_mapping
 from xlmort.cells.numbers import parse_number
 from xlmort.cells.table import Table
 from xlmort.cells.words import as_text, key, quoted
-from xlmort.inputs.age_bands import Band as Band
 from xlmort.inputs.age_bands import (
+    Band,
     are_first_ages,
     from_first_ages,
     is_one_number,
     is_total,
     is_unknown_age,
+    parse_band,
     share_their_ends,
 )
-from xlmort.inputs.age_bands import parse_band as parse_band
 from xlmort.inputs.ranges import FIRST_YEAR, LAST_YEAR
 from xlmort.inputs.sexes import read_sexes
 from xlmort.mortality.bands import OPEN_END
@@ -95,6 +95,7 @@ def read_years_and_ages(
         kept_apart = not all(map(is_one_number, set(table.cells("age"))))
         if not kept_apart:
             bands = _from_first_ages(table, bands, list(zip(sexes or years, years, strict=True)))
+    # An import writes these. Ages that were typed like 60-60 stay so, or they would next be read as bands.
     table.parsed["age"] = [
         band and (f"{band.age}-{band.age}" if kept_apart and band.age == band.top_age else band.label) for band in bands
     ]
@@ -113,7 +114,8 @@ def _from_first_ages(table: Table, bands: list[Band | None], groups: Sequence[ob
         for group, band in zip(groups, bands, strict=True)
     ]
     shown = [str(band.label) for band in sorted({band for band in widened if band})]
-    shown[3:-2] = ["..."] * (len(shown) > 5)
+    if len(shown) > 5:
+        shown[3:-2] = ["..."]
     text = f"the ages are read as the first ages of bands: {', '.join(shown)}"
     if ages[0] == 0:  # a whole population, as every statistical office abridges it
         table.note(text)
@@ -159,8 +161,9 @@ def read_population(table: Table, deaths: Floats, deaths_column: str, problems_b
     labels = table.texts("country") if "country" in table else np.full(len(table), "", dtype=object)
     years, bands = read_years_and_ages(table, list(zip(sexes, labels, strict=True)) if labels.all() else sexes.tolist())
     exposure = np.array(read_counts(table, "exposure"))
-    countries, country = _countries(table, labels, list(zip(sexes, years, bands, strict=True)))
-    _reject_overlaps(table, list(zip(sexes, years, bands, strict=True)), country.tolist())
+    places = list(zip(sexes, years, bands, strict=True))
+    countries, country = _countries(table, labels, places)
+    _reject_overlaps(table, places, country.tolist())
     if np.nansum(deaths) > np.nansum(exposure) > 0:
         table.report(0, deaths_column, "the deaths add up to more than the exposure; are the two swapped?")
     weight = np.nan_to_num(table.numbers("weight", most=1e6), nan=1.0)
@@ -187,7 +190,7 @@ def _countries(table: Table, labels: Sequence[str] | Texts, places: Sequence[obj
     if len(names) < 2 or len(set(places)) == len(places):
         if len(names) > 1:
             table.note("no year, age and sex is there twice, so its countries are taken for one population")
-        return list(names.values()) * (len(names) == 1), np.zeros(len(table), dtype=np.int64)
+        return list(names.values()) if len(names) == 1 else [], np.zeros(len(table), dtype=np.int64)
     table.reject("country", ~table.given("country"), "country is missing")
     order = {name: number for number, name in enumerate(names)}
     numbers = {label: order.get(country_key(label), -1) for label in set(labels)}
@@ -198,14 +201,14 @@ def _reject_overlaps(
     table: Table, places: list[tuple[str | None, int | None, Band | None]], country: list[int]
 ) -> None:
     rows = sorted(
-        ((country[row], sex), year, band, row)
+        ((country[row], sex, year), band, row)
         for row, (sex, year, band) in enumerate(places)
         if sex and year and band and country[row] >= 0
     )
     clashes = [
-        (earlier[3], later[3])
-        for earlier, later in pairwise(rows)
-        if earlier[:2] == later[:2] and later[2].age <= earlier[2].top_age
+        (row, next_row)
+        for (whose, band, row), (next_whose, next_band, next_row) in pairwise(rows)
+        if whose == next_whose and next_band.age <= band.top_age
     ]
     cause = _what_tells_apart(table, clashes)
     for earlier_row, row in clashes:

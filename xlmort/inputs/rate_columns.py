@@ -13,6 +13,7 @@ from xlmort.cells.words import as_text, key, quoted
 from xlmort.errors import Problem
 from xlmort.inputs.rate_headings import Heading, is_header, wide_heading
 
+# A life table's other functions, such as mx, dx, ex and px.
 _DERIVED = re.compile(r"(?:[mdeplaµμ]|mu)\(?x\)?(?:(?:fe)?males?)?")
 
 

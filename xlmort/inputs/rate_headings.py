@@ -12,7 +12,8 @@ from xlmort.inputs.classes import class_name, is_usual_class
 from xlmort.inputs.ranges import FIRST_YEAR, LAST_YEAR
 from xlmort.inputs.sexes import SEX_WORDS, sex_of_word
 
-ULTIMATE = -1
+ULTIMATE = -1  # in place of a duration
+_FILLERS = ("", "duration", "durations", "rate", "rates")  # words that say nothing in a heading
 
 
 class Heading(NamedTuple):
@@ -44,7 +45,8 @@ def wide_heading(cell: Cell, figures: Sequence[Column], *, any_class: bool = Fal
         elif figure := next((column.name for column in figures if word in column.keys), None):
             part, value = "figure", figure
         else:
-            others += [word] * (word not in ("", "duration", "durations", "rate", "rates"))
+            if word not in _FILLERS:
+                others.append(word)
             continue
         if found.setdefault(part, value) != value:
             return None

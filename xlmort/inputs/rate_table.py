@@ -8,7 +8,7 @@ import numpy as np
 
 from xlmort.arrays import Flags, Floats, Ints, Texts
 from xlmort.cells.findings import Findings
-from xlmort.cells.grid import Grid
+from xlmort.cells.grid import Cell, Grid
 from xlmort.cells.header import Column
 from xlmort.cells.table import Table
 from xlmort.cells.units import without_unit
@@ -27,8 +27,13 @@ from xlmort.tables.sexes import UNISEX, table_key
 
 AGE_HEADINGS = {"attained age": ATTAINED, **dict.fromkeys(("age at entry", "entry age", "issue age"), AT_ENTRY)}
 WHICH_AGES = "this may be the age attained or that at entry; say which with the setting select ages"
-_FEW = 5
+_FEW_REPEATS = 5  # which are reported one by one
 _KEYS = ("sex", "year", "duration")
+
+
+def ages_meant_by(heading: Cell) -> str | None:
+    """ATTAINED or AT_ENTRY, if the heading of a select table's ages says which."""
+    return next((meaning for name, meaning in AGE_HEADINGS.items() if key(name) == key(heading)), None)
 
 
 class Entry(NamedTuple):
@@ -56,12 +61,14 @@ class RateTable:
         _, row, name = next(iter(self.entries[whose, duration].values()))
         self.table.report(row, name, message)
 
-    def assembled(self, sex: str, duration: int = ULTIMATE, *, bands: bool = False) -> tuple[Ints, Ints | None, Floats]:
+    def assembled(
+        self, whose: str, duration: int = ULTIMATE, *, bands: bool = False
+    ) -> tuple[Ints, Ints | None, Floats]:
         """The ages, the years and a full grid of them, reporting each gap beside it.
 
         The ages may start `bands`. Generations need not all have the same ages.
         """
-        table, entries = self.table, self.entries[sex, duration]
+        table, entries = self.table, self.entries[whose, duration]
         places = np.array(list(entries))
         ages, years = (np.arange(held.min(), held.max() + 1) for held in places.T)
         values: Floats = np.full((len(ages), len(years)), np.nan)
@@ -71,7 +78,8 @@ class RateTable:
 
         def report(age: int, year: int, missing: str) -> None:
             _, row, name = entries[min(entries, key=lambda at: (abs(at[1] - year), abs(at[0] - age)))]
-            message = f"no {f'{sex} '.removeprefix(f'{UNISEX} ')}rate for {missing}, next to this one"
+            rate = f"{whose} rate".removeprefix(f"{UNISEX} ")
+            message = f"no {rate} for {missing}, next to this one"
             table.findings.problems.append(Problem(message, table.grid.name, table.address(row, name)))
 
         no_age, no_year = ~held.any(axis=1), ~held.any(axis=0)
@@ -80,13 +88,13 @@ class RateTable:
                 report(first, years[0], f"age {span}")
         elif not bands:
             starts = ", ".join(map(str, ages[~no_age][:4]))
-            advice = ", or the survivors lx at these" * (self.figure == "qx")
-            self.report(sex, f"the ages {starts}... are those of bands; give a rate for every age{advice}", duration)
+            advice = ", or the survivors lx at these" if self.figure == "qx" else ""
+            self.report(whose, f"the ages {starts}... are those of bands; give a rate for every age{advice}", duration)
         for first, span in spans(years[no_year]):
             report(ages[0], first, f"year {span}")
         for column in np.flatnonzero(~no_year):
             gaps, own = ~held[:, column] & ~no_age, ages[held[:, column]]
-            if sex in self.by_birth:
+            if whose in self.by_birth:
                 gaps &= (ages > own[0]) & (ages < own[-1])
             for first, span in spans(ages[gaps]):
                 report(first, years[column], f"age {span} in {years[column]}")
@@ -164,9 +172,9 @@ def _enter_class(
             table.reject(name, among & ~table.given(name), f"{name} is missing")
     placed &= np.isfinite(years) | ~table.given("year")[among].any()
     in_headings = {each.duration for each in wide.values() if each.duration is not None}
-    select = sorted(in_headings or set(map(int, durations[among])))
-    first = next((each for each in select if each != ULTIMATE), 0)
-    at_entry, titled = _ages_are_at_entry(table, wide, select), sex_in(table.title)
+    printed = sorted(in_headings or set(map(int, durations[among])))  # the durations, with any ULTIMATE first
+    first = next((each for each in printed if each != ULTIMATE), 0)  # 0 or 1, for the first year in force
+    at_entry, titled = _ages_are_at_entry(table, wide, printed), sex_in(table.title)
     if titled and not table.given("sex").any() and not any(each.sex for each in wide.values()):
         table.note(f"by its title, the table is for {titled}s")
     repeats = []
@@ -178,22 +186,27 @@ def _enter_class(
             table.reject(name, _lacking(rows, among, given, values), f"{name} is missing")
         for row in np.flatnonzero(placed & given).tolist():
             duration = int(durations[row]) if heading.duration is None else heading.duration
-            since = duration - first if duration != ULTIMATE else (heading.duration == ULTIMATE) * (len(select) - 1)
-            at = int(ages[row]) + at_entry * since, heading.year or int(np.nan_to_num(years[row]))
+            age, year = int(ages[row]), heading.year or int(np.nan_to_num(years[row]))
+            if at_entry and duration != ULTIMATE:
+                age += duration - first
+            elif at_entry and heading.duration == ULTIMATE:  # the row's last column, a whole select period on
+                age += len(printed) - 1
             # Without ultimate rates of their own, the longest duration holds for all later ones.
-            duration = ULTIMATE if duration == select[-1] and ULTIMATE not in select else duration
-            duration -= first * (duration != ULTIMATE)
+            is_ultimate = duration == ULTIMATE or (duration == printed[-1] and ULTIMATE not in printed)
+            duration = ULTIMATE if is_ultimate else duration - first
             whose = table_key(heading.sex or sexes[row] or titled or UNISEX, life_class)
-            if at[1] and (born or heading.born):
+            if year and (born or heading.born):
                 found.by_birth.add(whose)
-            seen = found.entries.setdefault((whose, duration), {}).setdefault(at, Entry(values[row], row, name))
-            if seen[1:] != (row, name):
+            seen = found.entries.setdefault((whose, duration), {}).setdefault(
+                (age, year), Entry(values[row], row, name)
+            )
+            if (seen.row, seen.column) != (row, name):
                 repeats.append((row, name, f"a second rate for the age of {table.address(seen.row, seen.column)}"))
     _report_repeats(table, repeats)
 
 
 def _report_repeats(table: Table, repeats: list[tuple[int, str, str]]) -> None:
-    if len(repeats) > _FEW:
+    if len(repeats) > _FEW_REPEATS:
         row, name, message = repeats[0]
         cause = f"{len(repeats):,} repeat in all; if these are several tables, tell them apart by sex, class or year"
         repeats = [(row, name, f"{message}, and {cause}")]
@@ -239,8 +252,7 @@ def _ages_are_at_entry(table: Table, wide: dict[str, Heading], durations: list[i
     if select[0] > 1 or select[-1] - select[0] >= len(select):
         table.report_heading(next(iter(in_headings), "duration"), "durations must run from 0 or 1 without a gap")
     table.note(f"duration {select[0]} is the first year in force")
-    headed = {key(heading): meaning for heading, meaning in AGE_HEADINGS.items()}.get(key(table.heading("age")))
-    meaning = headed or table.grid.conventions.answers.get("select ages")
+    meaning = ages_meant_by(table.heading("age")) or table.grid.conventions.answers.get("select ages")
     if in_headings and not meaning:
         table.report_heading("age", WHICH_AGES)
     table.note(f"the select rates are by the age {meaning or ATTAINED}")

@@ -57,10 +57,8 @@ def read_reinsurance(grid: Grid, findings: Findings) -> TreatyTable | None:
     if table is None:
         return None
     kinds, groups = table.words("type", _WORDS), table.texts("group")
-    share, default = (
-        table.numbers("share", most=1, ratio=True),
-        table.numbers("default probability", most=0.5, ratio=True),
-    )
+    share = table.numbers("share", most=1, ratio=True)
+    default = table.numbers("default probability", most=0.5, ratio=True)
     retention, limit, premium = (table.numbers(name) for name in ("retention", "limit", "premium"))
     quota, stop = kinds == QUOTA_SHARE, kinds == STOP_LOSS
     table.reject("share", quota & ~table.given("share"), "a quota share needs the share that it cedes")
@@ -78,17 +76,19 @@ def read_reinsurance(grid: Grid, findings: Findings) -> TreatyTable | None:
             f"{grid.name}: a stop loss has no premium, so the net BEL counts its recoveries but not its cost."
         )
 
-    numbers = (
-        np.nan_to_num(share, nan=1.0),
-        np.nan_to_num(retention),
-        np.where(np.isnan(limit), np.inf, limit),
-        np.nan_to_num(premium),
-    )
+    share, limit = np.nan_to_num(share, nan=1.0), np.where(np.isnan(limit), np.inf, limit)
+    retention, premium, default = (np.nan_to_num(each) for each in (retention, premium, default))
     treaties = [
-        Treaty(*row)
-        for row in zip(
-            kinds, *(each.tolist() for each in numbers), groups, np.nan_to_num(default).tolist(), strict=True
+        Treaty(
+            kinds[row],
+            share=float(share[row]),
+            retention=float(retention[row]),
+            limit=float(limit[row]),
+            premium=float(premium[row]),
+            group=groups[row],
+            default_probability=float(default[row]),
         )
+        for row in range(len(table))
     ]
     _reject_overlapping_layers(table, treaties)
     return TreatyTable(table, treaties)
@@ -101,6 +101,7 @@ def _reject_overlapping_layers(table: Table, treaties: list[Treaty]) -> None:
             for each in treaties[: row + 1]
             if each.kind == treaty.kind == STOP_LOSS and key(each.group) == key(treaty.group)
         ]
+        # The share that is placed can rise only where a layer starts.
         placed = (
             sum(each.share for each in layers if 0 <= at.retention - each.retention < each.limit) for at in layers
         )

@@ -32,7 +32,7 @@ class Scenarios:
     changes: Floats
 
 
-def read_scenarios(grid: Grid, findings: Findings) -> Scenarios | None:
+def _read(grid: Grid, findings: Findings) -> Scenarios | None:
     table = Table.find(grid, COLUMNS, findings)
     if table is None:
         return None
@@ -40,14 +40,14 @@ def read_scenarios(grid: Grid, findings: Findings) -> Scenarios | None:
     unnamed = [f"{cause} {100 * change:+.4g}%" for cause, change in zip(causes, changes, strict=True)]
     names = np.where(table.given("scenario"), table.texts("scenario"), unnamed)
     table.reject_repeats("cause", zip(names, map(key, causes), strict=True), "scenario and cause")
-    for name in list(dict.fromkeys(names))[MAX_SCENARIOS:][:1]:
-        table.reject("scenario", names == name, f"there can be at most {MAX_SCENARIOS} scenarios")
+    if too_many := list(dict.fromkeys(names))[MAX_SCENARIOS:]:
+        table.reject("scenario", names == too_many[0], f"there can be at most {MAX_SCENARIOS} scenarios")
     return Scenarios(table, names, causes, changes)
 
 
 def health_scenarios(grid: Grid, by_cause: MortalityData | None, findings: Findings) -> dict[str, Floats]:
     """Each cause's factor, or NaN where it stays random."""
-    found = read_scenarios(grid, findings)
+    found = _read(grid, findings)
     if found is None:
         return {}
     scenarios = {name: np.full(len(by_cause.causes) if by_cause else 1, np.nan) for name in found.names}

@@ -43,15 +43,12 @@ def read_solvency(
     def has_points(grid: Grid) -> bool:
         return header_row(grid, [Column("up points", "")]) is not None
 
-    assets = (grid := ours(ASSETS, has_cash_flows, "has no maturity in years with a cash flow")) and read_assets(
-        grid, findings
-    )
-    shocks = (grid := ours(INTEREST_SHOCKS, has_points, "has no column 'up points'")) and read_interest_shocks(
-        grid, findings
-    )
-    treaties = (
-        grid := ours(REINSURANCE, names_a_treaty, "has no column 'type' that names a treaty")
-    ) and read_reinsurance(grid, findings)
+    grid = ours(ASSETS, has_cash_flows, "has no maturity in years with a cash flow")
+    assets = read_assets(grid, findings) if grid else None
+    grid = ours(INTEREST_SHOCKS, has_points, "has no column 'up points'")
+    shocks = read_interest_shocks(grid, findings) if grid else None
+    grid = ours(REINSURANCE, names_a_treaty, "has no column 'type' that names a treaty")
+    treaties = read_reinsurance(grid, findings) if grid else None
     floors = settings.short_floor, settings.long_floor
     rules = Rules2027(
         shocks or ShockTable.of_2027(),

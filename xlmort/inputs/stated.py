@@ -21,7 +21,8 @@ def stated_rules(book: Source, findings: Findings) -> list[Rule]:
 def as_stated(grid: Grid, conventions: Conventions, rules: Iterable[Rule]) -> Grid:
     """A later rule for a column wins."""
     latest = {rule.column: rule for rule in rules}.values()
-    headings, constants = ({r.column: r.said for r in latest if r.constant == kind} for kind in (False, True))
+    headings = {rule.column: rule.said for rule in latest if not rule.constant}
+    constants = {rule.column: rule.said for rule in latest if rule.constant}
     return replace(grid, conventions=replace(conventions, headings=headings, constants=constants))
 
 

@@ -33,7 +33,8 @@ def age_in(cell: Cell) -> int | None:
     found = _label(as_text(cell).lower())
     if not found or int(found["age"]) > MAX_AGE:
         return None
-    return max(int(found["age"]) - bool(found["under"]), 0)
+    age = int(found["age"])
+    return max(age - 1, 0) if found["under"] else age
 
 
 def is_open_ended(cell: Cell) -> bool:

@@ -8,6 +8,7 @@ from xlmort.cells.units import PER_MILLE, says_per_mille, without_unit
 from xlmort.importing.published.figure_columns import Figures
 from xlmort.importing.published.figure_kinds import named_figure, names_a_scale
 from xlmort.importing.published.row_keys import sexes_of_initials
+from xlmort.inputs.improvement import MAX_IMPROVEMENT
 from xlmort.inputs.rate_headings import ULTIMATE, wide_heading
 from xlmort.inputs.sexes import says_unisex, sex_in, without_sex
 from xlmort.tables.sexes import UNISEX
@@ -18,6 +19,7 @@ _SELECT = re.compile(r"q_?\[x(?:[-–−](?P<back>\d+))?\](?:\+(?P<on>\d+))?")
 _ULTIMATE = re.compile(r"q_?\(?x(?:\+(?P<on>\d+))?\)?")
 _PER = re.compile(r"\b(?:per|pour|je|por|na)\s(10{0,2}[\s.,]?000|mille|mil)\b(?![\s.,]?\d{3})", re.IGNORECASE)
 _YEAR_WORD = re.compile(r"^(?:year|jahr|jaar|année|anno|año|[XY])[ _]?(?=\d{4}$)", re.IGNORECASE)
+_SEX_OF_LETTER = {"x": "male", "y": "female"}  # as on the Continent, where some heading has a y
 _SYMBOLS = [Column("qx", "", ("q",)), Column("lx", "")]
 
 
@@ -39,7 +41,6 @@ class Meaning:
 def meanings(columns: list[Figures]) -> list[Meaning]:
     headings = {heading for each in columns for heading in each.headings}
     initials = sexes_of_initials({"".join(found).lower() for text in headings for found in _INITIAL.findall(text)})
-    # On the Continent, x is a man's age and y a woman's.
     by_letter = any(found[2] == "y" for text in headings for found in _AGE_LETTER.finditer(text))
     select = any(_SELECT.fullmatch(text.replace(" ", "")) for text in headings)
     found = [_meaning(each, initials, by_letter) for each in columns]
@@ -53,9 +54,9 @@ def meanings(columns: list[Figures]) -> list[Meaning]:
 def _meaning(figures: Figures, initials: dict[str, str], by_letter: bool) -> Meaning:
     texts = [*figures.section, *figures.headings]
     stated = [_sex_of(text, initials) for text in reversed(texts)]
-    lettered = [found[2] for text in texts if by_letter for found in _AGE_LETTER.finditer(text)]
+    lettered = [_SEX_OF_LETTER[found[2]] for text in texts if by_letter for found in _AGE_LETTER.finditer(text)]
     titled = [_sex_of(title, {}) for title in reversed(figures.titles)]
-    sex = next(filter(None, [*stated, *({"x": "male", "y": "female"}[each] for each in lettered), *titled]), "")
+    sex = next(filter(None, [*stated, *lettered, *titled]), "")
     figure = next(filter(None, map(named_figure, reversed(texts))), None)
     meaning = Meaning(figures, (), figure, sex)
     for place, text in enumerate(texts):
@@ -74,13 +75,16 @@ def _meaning(figures: Figures, initials: dict[str, str], by_letter: bool) -> Mea
 def _power(figures: Figures, largest: float) -> int:
     """A title's unit may be that of another column, so it counts only if the table's `largest` is no fraction."""
     headings, title = [*figures.section, *figures.headings], " ".join(figures.titles)
-    for text in [*reversed(headings), *[title] * (largest > (0.25 if names_a_scale(title) else 1))]:
+    texts = headings[::-1]
+    if largest > (MAX_IMPROVEMENT if names_a_scale(title) else 1):
+        texts.append(title)
+    for text in texts:
         if (per := _PER.search(text)) and largest > 1:
             return per[1].count("0") or PER_MILLE
         # A percentage with its number is a loading or a blend, and no unit.
         if power := without_unit(re.sub(r"\d\s*%", "", text))[1]:
             return power
-    return PER_MILLE * says_per_mille(title)
+    return PER_MILLE if says_per_mille(title) else 0
 
 
 def _sex_of(text: str, initials: dict[str, str]) -> str:

@@ -54,7 +54,9 @@ def _number(cell: Cell, grid: Grid) -> float:
 def _decimal_mark(grid: Grid) -> str | None:
     """A file that has been through a spreadsheet may have either."""
     marks = decimal_marks({cell for row in grid.rows for cell in row})
-    return marks.pop() if len(marks) == 1 else None if marks else grid.decimal_mark
+    if not marks:
+        return grid.decimal_mark
+    return marks.pop() if len(marks) == 1 else None
 
 
 def calendar_year(cell: Cell) -> int:
@@ -96,7 +98,7 @@ def joined(name: str, exposure: Counts, deaths: Mapping[str, Counts], source: st
     """`deaths` has a column under each heading. The years are those that all the tables have."""
     tables = [exposure, *deaths.values()]
     cells = sorted(set.intersection(*({at for at, known in table.items() if known} for table in tables)))
-    cells = [at for at in cells if at[0] in SEXES] or cells
+    cells = [at for at in cells if at[0] in SEXES] or cells  # both sexes together, only if there is nothing else
     if not cells:
         raise InputError(Problem("the deaths and the population have no year and sex in common", name))
     sexes, years = {sex for sex, _ in cells}, {year for _, year in cells}
@@ -125,7 +127,7 @@ def years_listed(years: Iterable[int]) -> str:
 
 def of_unknown_age(unknown: float, known: float) -> list[str]:
     """A remark, if there are any such deaths."""
-    if unknown < 0.5:
+    if unknown < _ROUNDING:
         return []
     return [f"deaths of unknown age are left out: {unknown:,.0f}, or {unknown / (unknown + known):.2%} of all."]
 
@@ -136,8 +138,8 @@ def remainder(every: Counts, causes: Collection[Counts], name: str) -> Counts:
     for at, known in every.items():
         if all(at in cause for cause in causes):
             left = {band: dead - sum(total(cause[at], band) for cause in causes) for band, dead in known.items()}
-            for band in (band for band, dead in left.items() if dead < -_ROUNDING):
-                message = f"the causes add up to more than all deaths at age {band.label} in {at[1]}"
+            if exceeded := [band for band, dead in left.items() if dead < -_ROUNDING]:
+                message = f"the causes add up to more than all deaths at age {exceeded[0].label} in {at[1]}"
                 raise InputError(Problem(message, name))
             rest[at] = {band: round(max(dead, 0.0), 6) for band, dead in left.items() if not math.isnan(dead)}
     return rest

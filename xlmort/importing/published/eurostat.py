@@ -84,7 +84,8 @@ class _File:
         for at, row in enumerate(self.grid.rows[start:], start):
             if not all(map(is_blank, row)):
                 cells = _fields(row) if self._wide else row
-                if len(cells) < len(self._headings) - 2 * (not self._wide):  # only flags may be left off
+                flag_columns = 0 if self._wide else 2  # which may be left off
+                if len(cells) < len(self._headings) - flag_columns:
                     raise InputError(Problem("this row is cut short", self.grid.name, address(at, 0)))
                 yield at, cells + [""] * (len(self._headings) - len(cells))
 
@@ -97,8 +98,9 @@ class _File:
             if pattern.search(said.lower()):
                 return dataset
         message = f"of Eurostat's tables, only its {DEATHS} and its {POPULATION} can be read"
-        advice = "; if this is one of them, put that code in the file's name" * (said != first)
-        raise InputError(Problem(message + advice, self.grid.name, "A1"))
+        if said != first:
+            message += "; if this is one of them, put that code in the file's name"
+        raise InputError(Problem(message, self.grid.name, "A1"))
 
     @property
     def places(self) -> list[str]:
@@ -145,8 +147,8 @@ def join(grids: Sequence[Grid], wanted: Wanted) -> Grid:
     for file in map(_File, grids):
         if (other := files.setdefault(file.dataset, file)) is not file:
             raise InputError(Problem(f"{other.grid.name} has the {file.dataset} too", file.grid.name, "A1"))
-    for dataset in _DATASETS.keys() - files.keys():
-        raise InputError(Problem(f"Eurostat's files are read in pairs; give its {dataset} too", grids[0].name, "A1"))
+    if lacking := [dataset for dataset in _DATASETS if dataset not in files]:
+        raise InputError(Problem(f"Eurostat's files are read in pairs; give its {lacking[0]} too", grids[0].name, "A1"))
     name, populated = " and ".join(grid.name for grid in grids), set(files[POPULATION].places)
     offered = [Candidate(place, MORTALITY, grids[0]) for place in files[DEATHS].places if place in populated]
     if not offered:
@@ -200,8 +202,12 @@ def _series(file: _File, place: str) -> _Series:
             continue
         if band:
             series.counts.setdefault(at, {})[band] = value
+        elif age in _OPEN:
+            opens[at] = value
+        elif is_total(age):
+            totals[at] = value
         else:
-            (opens if age in _OPEN else totals if is_total(age) else series.unknown_age)[at] = value
+            series.unknown_age[at] = value
         for flag in _letters(figure.flags):
             series.flagged.setdefault(flag, set()).add(at[1])
     for at, known in series.counts.items():

@@ -19,6 +19,7 @@ from xlmort.tables.sexes import SEXES
 
 _LEAST_AGES, _LEAST_ACROSS = 3, 20
 _HEADER_ROWS = 6  # at most, from the heading of the ages to the first
+_MOST_NOTES = 30  # other cells in a column of ages, such as footnotes and later tables' titles
 _STEPS = {1, 4, 5, 10}  # between the ages of a complete or an abridged table
 _YEAR = re.compile(r"(?:1[7-9]|2[0-3])\d\d\+?")
 _COUNT = re.compile(r"\d+|[1-9]\d{0,2}(?:[ .,'\u00a0\u202f]\d{3})+")
@@ -137,10 +138,13 @@ def _are_ages(sheet: Sheet, start: int, column: int) -> bool:
     cells = {sheet.at(row, column) for row in range(start, len(sheet.rows))}
     ages = sorted({age for cell in cells if (age := age_in(cell)) is not None})
     regular = sum(later - age in _STEPS for age, later in pairwise(ages))
-    return len(ages) >= _LEAST_AGES and 4 * regular >= 3 * (len(ages) - 1) and 2 * len(ages) > len(cells) - 30
+    mostly_regular = regular >= 0.75 * (len(ages) - 1)
+    mostly_ages = len(ages) > (len(cells) - _MOST_NOTES) / 2
+    return len(ages) >= _LEAST_AGES and mostly_regular and mostly_ages
 
 
 def _numbers_the_columns(row: list[Cell]) -> bool:
+    """As the row 1, 2, 3 does that some offices print under their headings."""
     numbers = [as_text(cell) for cell in row if not is_blank(cell)]
     return len(numbers) > 2 and numbers in ([str(n + first) for n in range(len(numbers))] for first in (0, 1))
 
@@ -151,6 +155,7 @@ def _block(sheet: Sheet, age: int, start: int, age_heading: str, columns: range)
     first_titles, first_headings = _header(sheet, sections[0].above, age, columns)
     for section in sections:
         own, headings = _header(sheet, section.above, age, columns)
+        # A later table repeats only its lowest headings, and has the first table's above them.
         headings = {at: [*first_headings[at][: -len(headings[at]) or None], *headings[at]] for at in others}
         label = own[-1:] if len(sections) > 1 else []
         # The first table's last title is its own, and must not lend its sex to the others.
@@ -244,8 +249,10 @@ def _text(cell: Cell) -> str:
 
 def _number(cell: Cell) -> float | None:
     """Near enough to tell what a column holds. The chosen table is read again, strictly."""
-    if isinstance(cell, float) or cell == "":
-        return cell if isinstance(cell, float) else None
+    if isinstance(cell, float):
+        return cell
+    if cell == "":
+        return None
     value = ratio_or_none(cell)
     return _count(cell) if value is None and _COUNT.fullmatch(as_text(cell)) else value
 

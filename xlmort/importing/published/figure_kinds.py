@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from xlmort.cells.units import without_unit
+from xlmort.inputs.improvement import MAX_IMPROVEMENT
 
 Q, SURVIVORS, SCALE, OTHER = "qx", "lx", "improvement", "other"
 
@@ -16,6 +17,7 @@ def _symbol(letters: str) -> str:
     return rf"(?<![^\W\d_])(?:{letters})(?:bar)?[_ ]?[(\[]?[xy](?![^\W\d_])"
 
 
+# The first that matches a heading holds.
 _NAMES = [
     (
         OTHER,
@@ -30,7 +32,6 @@ _NAMES = [
 ]
 _SCALE_IN_A_TITLE = re.compile(r"improvement|\bscale\b|(?<![a-z])mp[ _-]?20\d\d|verbesserung|amélioration", re.I)
 _LEAST_AGES = 5
-_LARGEST_IMPROVEMENT = 0.25
 
 
 def named_figure(heading: str) -> str | None:
@@ -47,8 +48,8 @@ def looks_like_mortality(by_age: Mapping[int, float], unit: int = 1) -> bool:
     rates = np.trim_zeros(np.array(list(by_age.values())) / unit, "b")
     if len(rates) < _LEAST_AGES or np.mean((rates >= 0) & (rates <= 1)) < 0.95 or by_age.get(40, 0) / unit > 0.1:
         return False
-    oldest = list(by_age)[-1] >= 90 and max(rates) < 0.1
-    return bool(rates[0] < 0.5 and rates[-1] > rates[len(rates) // 2] and not oldest)
+    too_low_when_old = list(by_age)[-1] >= 90 and max(rates) < 0.1
+    return bool(rates[0] < 0.5 and rates[-1] > rates[len(rates) // 2] and not too_low_when_old)
 
 
 def looks_like_survivors(by_age: Mapping[int, float]) -> bool:
@@ -63,7 +64,7 @@ def could_be_a_scale(by_age: Mapping[int, float], unit: int = 1) -> bool:
     sizes = np.abs(list(by_age.values())) / unit
     # A scale may rise with age too, but not manyfold.
     steep = looks_like_mortality(by_age, unit) and sizes[-1] > 5 * sizes[0] > 0
-    return bool(np.mean(sizes <= _LARGEST_IMPROVEMENT) > 0.95 and not steep)
+    return bool(np.mean(sizes <= MAX_IMPROVEMENT) > 0.95 and not steep)
 
 
 def can_only_be_a_scale(by_age: Mapping[int, float]) -> bool:

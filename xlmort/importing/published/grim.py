@@ -94,7 +94,7 @@ def join(books: Sequence[Book], findings: Findings, *, by_cause: bool) -> Grid:
     every = next((each for each in books if each.is_all_causes), None)
     causes = [each for each in books if each is not every]
     for first, second in combinations(books, 2):
-        shared = any(a <= d and c <= b for a, b in first.codes for c, d in second.codes)
+        shared = any(low <= end and start <= high for low, high in first.codes for start, end in second.codes)
         if first.cause == second.cause or (shared and every not in (first, second)):
             message = f"some of these deaths are in {first.name} too, and would be counted twice; keep one"
             raise InputError(Problem(message, second.name))

@@ -20,7 +20,7 @@ from xlmort.mortality.data import OTHER
 from xlmort.tables.sexes import UNISEX
 
 DEATHS, EXPOSURE, RATES = "d", "e", "m"  # the letter that starts the ages' headings, and stands in a file's name
-_AGE = re.compile(r"([dem])(\d+)(p?)")  # d85 is 85-89, and d85p is 85+
+_AGE = re.compile(r"(?P<figure>[dem])(?P<age>\d+)(?P<open>p?)")  # d85 is 85-89, and d85p is 85+
 _SEXES = {1.0: "male", 2.0: "female", 3.0: UNISEX}
 _ALL = "0"  # the cause
 _RATES_PER = 1e6
@@ -41,7 +41,8 @@ def _header_row(grid: Grid) -> int | None:
     for at, row in enumerate(grid.rows[:10]):
         names = list(map(key, row))
         ages = [found for name in names if (found := _AGE.fullmatch(name))]
-        if {"country", "year", "sex"} <= set(names) and any(age[3] for age in ages) and len({a[1] for a in ages}) == 1:
+        of_one_figure, has_open_band = len({age["figure"] for age in ages}) == 1, any(age["open"] for age in ages)
+        if {"country", "year", "sex"} <= set(names) and of_one_figure and has_open_band:
             return at
     return None
 
@@ -54,10 +55,13 @@ def _read(grid: Grid) -> _File:
     top = _header_row(grid) or 0
     names = list(map(key, grid.rows[top]))
     ages = {at: found for at, name in enumerate(names) if (found := _AGE.fullmatch(name))}
-    starts = sorted({int(found[2]) for found in ages.values()})
+    starts = sorted({int(found["age"]) for found in ages.values()})
     ends = dict(zip(starts, [*starts[1:], OPEN_END + 1], strict=True))
-    bands = {at: Band(int(age[2]), OPEN_END if age[3] else ends[int(age[2])] - 1) for at, age in ages.items()}
-    file = _File(grid.name, next(iter(ages.values()))[1])
+    bands = {
+        at: Band(int(found["age"]), OPEN_END if found["open"] else ends[int(found["age"])] - 1)
+        for at, found in ages.items()
+    }
+    file = _File(grid.name, next(iter(ages.values()))["figure"])
     for at, row in enumerate(grid.rows[top + 1 :], top + 1):
         if all(map(is_blank, row)):
             continue
@@ -114,7 +118,9 @@ def join(grids: Sequence[Grid], findings: Findings, *, by_cause: bool) -> Grid:
     known = math.fsum(value for at in once for value in every[at].values())
     remarks += of_unknown_age(sum(deaths.unknown_age.get(at, 0) for at in once), known)
     columns = _causes(deaths, findings) if by_cause else {"deaths": every}
-    source = f"Human Cause-of-Death Database, {deaths.country}" + f", {deaths.listing} list" * by_cause
+    source = f"Human Cause-of-Death Database, {deaths.country}"
+    if by_cause:
+        source += f", {deaths.listing} list"
     return joined(" and ".join(grid.name for grid in grids), exposure, columns, source, remarks)
 
 

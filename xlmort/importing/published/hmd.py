@@ -1,20 +1,19 @@
-"""The Human Mortality Database's files: deaths, exposures and rates joined into one tidy table, and life tables."""
+"""The Human Mortality Database's deaths, exposures and rates, joined into one tidy table."""
 
 import math
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from xlmort.cells.addresses import address
 from xlmort.cells.findings import Findings
-from xlmort.cells.grid import Cell, Grid, is_blank
+from xlmort.cells.grid import Cell, Grid
 from xlmort.cells.header import Column, header_row, named
 from xlmort.cells.table import Table
-from xlmort.cells.words import as_text, key, text_of
+from xlmort.cells.words import text_of
 from xlmort.errors import InputError, Problem
-from xlmort.importing.published.counts import Counts, years_listed
+from xlmort.importing.published.counts import Counts
 from xlmort.inputs.age_bands import Band
 from xlmort.inputs.mortality import MISSING, read_counts, read_years_and_ages
-from xlmort.inputs.sexes import sex_in
 from xlmort.tables.sexes import SEXES
 
 COLUMNS = (*(Column(name, "", required=True) for name in ("year", "age", *SEXES)), Column("total", ""))
@@ -24,11 +23,12 @@ _KINDS = {
     "exposure": re.compile("exposure"),
     "rates": re.compile(r"death rates|(?<![a-z])mx(?![a-z])"),
 }
-LIFE_TABLE = [Column(name, "") for name in ("year", "age", "mx", "qx", "ax", "tx")]
 _HEADER, _SOURCE = ("year", "age", "sex", "exposure", "deaths", "source"), "Human Mortality Database"
-_SEX_BY_NAME = {"f": "female", "m": "male"}
 
-_Counts = dict[tuple[int | None, Band | None], tuple[int, tuple[float, ...]]]
+
+class _Row(NamedTuple):
+    place: int  # among the table's rows
+    by_sex: tuple[float, ...]
 
 
 def is_hmd(grid: Grid) -> bool:
@@ -38,48 +38,6 @@ def is_hmd(grid: Grid) -> bool:
     names = named(grid.rows[row], (*COLUMNS, Column("deaths", "")))
     title = text_of(grid.rows[:row])
     return "deaths" not in names and (len(names) == len(COLUMNS) or bool(_TITLE.search(title)))
-
-
-def is_life_table(grid: Grid) -> bool:
-    row = header_row(grid, LIFE_TABLE)
-    return row is not None and len(named(grid.rows[row], LIFE_TABLE)) == len(LIFE_TABLE)
-
-
-def life_table(grid: Grid, findings: Findings) -> Grid:
-    """A period life table, by calendar year. Its open age has q = 1."""
-    top = header_row(grid, LIFE_TABLE) or 0
-    title = text_of(grid.rows[:top])
-    if re.search("cohort", title, re.IGNORECASE) or re.search("ltcoh", grid.name):
-        raise InputError(Problem("this is by year of birth; give the period life table", grid.name, "A1"))
-    initial = re.sub(r".*?(.)ltper.*", r"\1", grid.name)  # as in USA.mltper_1x1.txt
-    sex = sex_in(title.partition("Last modified")[0]) or _SEX_BY_NAME.get(initial, "")
-    year, age, qx = ([key(cell) for cell in grid.rows[top]].index(name) for name in ("year", "age", "qx"))
-    used = [at for at in range(top + 1, len(grid.rows)) if not all(map(is_blank, grid.rows[at]))]
-    padded = {at: grid.rows[at] + [""] * len(grid.rows[top]) for at in used}
-    for column, what in ((age, "age"), (year, "year")):
-        for at in (at for at in used if re.fullmatch(r"\d+-\d+", as_text(padded[at][column]))):
-            message = f"this life table is for groups of {what}s; give the one by single ages and years (1x1)"
-            raise InputError(Problem(message, grid.name, address(at, column)))
-    years = {at: int(text) if (text := as_text(row[year])).isdecimal() else None for at, row in padded.items()}
-    known = {each for at, each in years.items() if each and as_text(padded[at][qx]) not in MISSING}
-    left_out = _years_left_out({each for each in years.values() if each}, known, grid.name, findings)
-    used = [at for at in used if years[at] not in left_out]
-    rows = [[as_text(row[age]).removesuffix("+"), row[qx], sex, row[year]] for row in map(padded.__getitem__, used)]
-    origins = [address(at, qx) for at in (top, *used)]
-    return Grid(grid.name, [["age", "qx", "sex", "year"], *rows], origins=origins, decimal_mark=grid.decimal_mark)
-
-
-def _years_left_out(years: set[int], known: set[int], name: str, findings: Findings) -> set[int]:
-    """A life table cannot skip a year, as Belgium's does from 1914 to 1918, so it starts after the last such gap."""
-    if not (unknown := years - known):
-        return set()
-    if not known:
-        raise InputError(Problem("no year has rates: they are all marked as not known", name, "A1"))
-    gap = max((year for year in unknown if year < max(known)), default=0)
-    left_out = unknown | {year for year in known if year < gap}
-    kept = years_listed(years - left_out)
-    findings.warnings.append(f"{name}: the rates of {years_listed(unknown)} are not known, so the table is for {kept}.")
-    return left_out
 
 
 def exposures(grid: Grid) -> Counts:
@@ -105,10 +63,9 @@ def join(grids: Sequence[Grid], findings: Findings) -> Grid:
     # Two or three files can only be meant for one country.
     if len(grids) < 4 or len(by_country) == 1:
         return _of_one_country(grids, findings)
-    for grid in by_country.get("", ()):
-        raise InputError(
-            Problem("this file's title does not name its country, as it must among several", grid.name, "A1")
-        )
+    if "" in by_country:
+        message = "this file's title does not name its country, as it must among several"
+        raise InputError(Problem(message, by_country[""][0].name, "A1"))
     joined = {country: _of_one_country(own, findings) for country, own in sorted(by_country.items())}
     rows: list[list[Cell]] = [[*_HEADER, "country"]]
     rows += [[*row[:-1], "", country] for country, grid in joined.items() for row in grid.rows[1:]]
@@ -150,7 +107,7 @@ def _of_one_country(grids: Sequence[Grid], findings: Findings) -> Grid:
         findings.problems.append(Problem(message, grids[-1].name, "A1"))
     findings.raise_problems()
     for kind, other in (used, used[::-1]):
-        if lone := [entry[0] for at, entry in counts[kind].items() if at not in counts[other]]:
+        if lone := [row.place for at, row in counts[kind].items() if at not in counts[other]]:
             message = f"the other file lacks this year and age, and {len(lone) - 1:,} more"
             tables[kind].report(lone[0], "year", message)
     findings.raise_problems()
@@ -158,13 +115,14 @@ def _of_one_country(grids: Sequence[Grid], findings: Findings) -> Grid:
     rows: list[list[Cell]] = [[*_HEADER]]
     for place, sex in enumerate(SEXES):
         for year, band in counts[used[0]]:
-            known = {kind: counts[kind][year, band][1][place] for kind in used}
+            known = {kind: counts[kind][year, band].by_sex[place] for kind in used}
             rows.append([year, band and band.label, sex, *_exposure_and_deaths(**known), ""])
     rows[1][-1] = ", ".join([_SOURCE, *countries[:1]])
     remarks = [
         f"the {kind} figures are worked out from the rates." for kind in ("deaths", "exposure") if kind not in used
     ]
-    remarks += ["the rates are not needed."] * (len(tables) > len(used))
+    if len(tables) > len(used):
+        remarks.append("the rates are not needed.")
     return Grid(" and ".join(grid.name for grid in grids), rows, remarks=tuple(remarks))
 
 
@@ -187,8 +145,9 @@ def _kind(grid: Grid) -> str | None:
     return kinds[0] if len(kinds) == 1 and not other_layout else None
 
 
-def _counts(table: Table) -> _Counts:
+def _counts(table: Table) -> dict[tuple[int | None, Band | None], _Row]:
+    """By year and age."""
     places = list(zip(*read_years_and_ages(table), strict=True))
     table.reject_repeats("age", (None if None in at else at for at in places), "year and age")
     by_sex = zip(*(read_counts(table, sex) for sex in SEXES), strict=True)
-    return dict(zip(places, enumerate(by_sex), strict=True))
+    return {at: _Row(*row) for at, row in zip(places, enumerate(by_sex), strict=True)}

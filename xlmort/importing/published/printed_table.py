@@ -9,7 +9,7 @@ from xlmort.cells.conventions import Conventions
 from xlmort.cells.grid import Cell, Grid, is_blank
 from xlmort.cells.numbers import parse_number, ratio_or_none
 from xlmort.cells.units import PER_MILLE, PERCENT
-from xlmort.cells.words import as_text, key
+from xlmort.cells.words import as_text
 from xlmort.errors import Problem
 from xlmort.importing.published.age_labels import is_open_ended
 from xlmort.importing.published.column_meanings import Meaning
@@ -18,7 +18,7 @@ from xlmort.importing.published.row_keys import BIRTH, CLASS, DURATION, SEX, YEA
 from xlmort.inputs.age_basis import birthday_in, birthday_remarks
 from xlmort.inputs.generations import YEARS
 from xlmort.inputs.rate_headings import ULTIMATE
-from xlmort.inputs.rate_table import AGE_HEADINGS, WHICH_AGES
+from xlmort.inputs.rate_table import WHICH_AGES, ages_meant_by
 from xlmort.inputs.settings.definitions import AT_ENTRY
 
 _SIGNS = {PERCENT: " %", PER_MILLE: " ‰"}
@@ -67,8 +67,9 @@ class PrintedTable:
             self.figure + (_SIGNS.get(first.power, "") if self.figure != SURVIVORS else ""),
             "sex",
             "year",
-            *(() if self.figure == SCALE else ("duration", "class") if CLASS in self.roles else ("duration",)),
         ]
+        if self.figure != SCALE:
+            header += ["duration", "class"] if CLASS in self.roles else ["duration"]
         rows, origins = [header], [sheet.address(figures.rows[0] - 1, figures.column)]
         for column in self.columns:
             for origin, row in self._rows(column, select_ages, remarks):
@@ -91,9 +92,7 @@ class PrintedTable:
     def _rows(self, column: Meaning, select_ages: str | None, remarks: list[str]) -> Iterator[tuple[str, list[Cell]]]:
         """Each with the cell of its figure. The year of a table that has only one is just its date."""
         figures, older = column.figures, self._older(column, select_ages)
-        duration = (
-            "" if column.duration is None else "ultimate" if column.duration == ULTIMATE else str(column.duration)
-        )
+        duration = {None: "", ULTIMATE: "ultimate"}.get(column.duration, str(column.duration))
         headed = {SEX: column.sex, YEAR: str(column.year or ""), DURATION: duration, CLASS: ""}
         said = {role: [text] * len(figures.rows) for role, text in headed.items()}
         said |= {YEAR if each.role == BIRTH else each.role: each.values for each in figures.keys}
@@ -105,8 +104,7 @@ class PrintedTable:
             yield figures.sheet.address(figures.rows[place], figures.column), row
 
     def _ages(self, select_ages: str | None) -> str | None:
-        headed = {key(heading): meaning for heading, meaning in AGE_HEADINGS.items()}
-        return headed.get(key(self.columns[0].figures.age_heading)) or select_ages
+        return ages_meant_by(self.columns[0].figures.age_heading) or select_ages
 
     def _older(self, column: Meaning, select_ages: str | None) -> int:
         """The years from a row's age to the age attained."""
@@ -132,6 +130,7 @@ class PrintedTable:
             if rate == certain_death and age < _CLOSING_AGE and is_open_ended(label):
                 remarks.append(f"the rate for {as_text(label)} is not that of one year, and is left out.")
                 dropped.add(place)
+            # Zeros that follow a high rate near the end only pad the table.
             elif rate == 0 and before > 0.1 * certain_death and age > max(figures.ages) - 25:
                 remarks.append("the zeros after its last rates are left out.")
                 dropped.add(place)

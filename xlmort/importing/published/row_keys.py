@@ -69,7 +69,8 @@ def keys_of(columns: dict[int, tuple[str, list[Cell]]], ages: Sequence[int], age
             if at < age_column or _are_words(cells)
         ]
         for other in sorted(others, key=lambda each: not _are_words(each.values)):
-            keys += [other] * (distinct([*keys, other]) > 1.2 * distinct(keys))
+            if distinct([*keys, other]) > 1.2 * distinct(keys):  # it tells more than a few rows apart
+                keys.append(other)
     return keys
 
 
@@ -77,10 +78,11 @@ def _role(heading: Cell, cells: list[Cell]) -> str | None:
     given = {key(cell) for cell in set(cells)} - {""}
     if not given:
         return None
-    if years_in(as_text(heading)) == OF_BIRTH and all(re.fullmatch(r"\d{4}(\.0)?", text) for text in given):
+    are_years = all(re.fullmatch(r"\d{4}(\.0)?", text) for text in given)
+    if years_in(as_text(heading)) == OF_BIRTH and are_years:
         return BIRTH
     if role := next((role for role, words in _HEADINGS.items() if re.fullmatch(words, key(heading))), None):
-        return role if role != BIRTH or all(re.fullmatch(r"\d{4}(\.0)?", text) for text in given) else None
+        return role if role != BIRTH or are_years else None
     if key(heading) == SMOKER and given <= _SMOKES.keys():
         return CLASS
     if len(given) > 1 and all(is_usual_class(class_name(cell)) for cell in set(cells) if not is_blank(cell)):
@@ -101,8 +103,9 @@ def _texts(cells: list[Cell], *, repeated: bool) -> list[str]:
     """What is `repeated` may be printed only where it changes, as merged cells are."""
     texts = [cell.error or cell.reason if isinstance(cell, Unreadable) else as_text(cell) for cell in cells]
     texts = [text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text for text in texts]
-    for at in range(1, len(texts)) if repeated else ():
-        texts[at] = texts[at] or texts[at - 1]
+    if repeated:
+        for at in range(1, len(texts)):
+            texts[at] = texts[at] or texts[at - 1]
     return texts
 
 

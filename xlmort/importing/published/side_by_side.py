@@ -83,7 +83,7 @@ def _grouped(columns: list[Meaning]) -> Iterator[tuple[tuple[str, ...], list[Mea
     for names, own in by_names.items():
         years = sorted({column.year for column in own if column.year})
         durations = sorted({column.duration for column in own if column.duration is not None} - {ULTIMATE})
-        by_year = 2 * sum(later == year + 1 for year, later in pairwise(years)) >= len(years) - 1
+        by_year = sum(later == year + 1 for year, later in pairwise(years)) >= (len(years) - 1) / 2
         select = bool(durations) and durations[0] <= 1 and len({column.duration for column in own}) > 1
         tables: dict[tuple[str, ...], dict[object, Meaning]] = {}
         for column in own:
@@ -126,13 +126,12 @@ def _table(names: tuple[str, ...], columns: list[Meaning], scales: bool) -> Prin
         return None
     select = any(each.duration == ULTIMATE for each in columns)
     unnamed = _is_a_code(names) and not CENTRAL_RATES.search(" ".join(figures.titles))
-    return PrintedTable(
-        names, figure, columns, (named == figure or select or unnamed) and not _may_count_rows(columns[0])
-    )
+    certain = (named == figure or select or unnamed) and not _may_count_rows(columns[0])
+    return PrintedTable(names, figure, columns, certain)
 
 
 def _mostly(columns: list[Meaning], test: Callable[[dict[int, float]], bool]) -> bool:
-    return 2 * sum(test(each.figures.by_age) for each in columns) >= len(columns)
+    return sum(test(each.figures.by_age) for each in columns) >= len(columns) / 2
 
 
 def _is_evidently_a_scale(columns: list[Meaning], rising: bool) -> bool:
@@ -141,7 +140,7 @@ def _is_evidently_a_scale(columns: list[Meaning], rising: bool) -> bool:
     steadily = rising and all(later > rate for rate, later in pairwise(figures.by_age.values()))
     if names_a_scale(" ".join([*figures.titles, figures.sheet.grid.name])) and not steadily:
         return True
-    return 4 * sum(can_only_be_a_scale(each.figures.by_age) for each in columns) >= len(columns)
+    return sum(can_only_be_a_scale(each.figures.by_age) for each in columns) >= len(columns) / 4
 
 
 def _may_count_rows(column: Meaning) -> bool:

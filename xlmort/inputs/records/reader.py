@@ -19,11 +19,13 @@ from xlmort.inputs.classes import class_name
 from xlmort.inputs.ranges import FIRST_YEAR, MAX_AGE, Covered
 from xlmort.inputs.records.columns import BORN, COLUMNS, ENTRY_AGE, ISSUED, LEFT, STATUS, STATUS_WORDS
 from xlmort.inputs.sexes import read_sexes
+from xlmort.inputs.trials import adopt
 from xlmort.studies.records import ACTIVE, BLANK, CLASS, SEX, STATUSES, Label, Records, Scope
 from xlmort.studies.tally import Reach
 from xlmort.tables.sexes import UNISEX, class_of, for_each_sex, sex_of
 
 _OLDEST = 125
+_YEAR, _MONTH = 10_000, 100  # in a date that is held as its digits, such as 19600430
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class RecordsTable:
         records, long, taken = self.records, self.long, scope.takes(self.records)
         message = "the status is active, but the policy ended on {}; give the reason as its status, or clear this date"
         long.reject(LEFT, (records.status == ACTIVE) & scope.exits(records), message)
-        too_old = taken & (scope.last_days(records) - records.born >= 10_000 * _OLDEST)
+        too_old = taken & (scope.last_days(records) - records.born >= _YEAR * _OLDEST)
         self._reject_age(too_old, f"this life would reach the age of {_OLDEST} in the study")
         if later := int(((records.status != ACTIVE) & ~scope.exits(records)).sum()):
             self.table.note(f"{later:,} of the policies end after {scope.end}, so they are in force in the study")
@@ -98,9 +100,7 @@ def read_large_file(
     read = records_of(LongTable.of_frame(stated(found[0]), found[1], COLUMNS, trial), 0)
     if trial.problems:
         return None
-    for kind, said in vars(trial).items():
-        getattr(findings, kind).extend(said)
-    read.table.findings = findings
+    adopt(trial, read.table, findings)
     return read
 
 
@@ -139,7 +139,7 @@ def _dates(long: LongTable, name: str) -> Ints:
         # Every record needs the termination date's column, but only some a date in it.
         part.columns = {each: column for each, column in part.columns.items() if each != LEFT}
         days = as_digits(part.dates(name))
-        part.reject(name, (days > 0) & (days < 10_000 * FIRST_YEAR), f"{name} {{}} is before {FIRST_YEAR}")
+        part.reject(name, (days > 0) & (days < _YEAR * FIRST_YEAR), f"{name} {{}} is before {FIRST_YEAR}")
         return days
 
     days, codes = long.read(name, read)
@@ -159,12 +159,13 @@ def _births(long: LongTable, issued: Ints) -> Ints:
     long.reject(ENTRY_AGE if ENTRY_AGE in long.table else BORN, neither, f"give the {ENTRY_AGE} or the {BORN}")
     if (known := (born > 0) & (issued > 0)).any():
         long.reject(BORN, known & (born > issued), f"{BORN} {{}} is after the {ISSUED}")
-        apart = known & (born <= issued) & (np.abs((issued - born) // 10_000 - ages[codes]) > 1)
+        apart = known & (born <= issued) & (np.abs((issued - born) // _YEAR - ages[codes]) > 1)
         long.reject(ENTRY_AGE, apart, f"{ENTRY_AGE} {{}} does not agree with the {BORN}")
     years, months = np.divmod(np.rint(12 * np.nan_to_num(ages)).astype(np.int64), 12)
-    exact = issued - (10_000 * years + 100 * months)[codes]
-    if months.any():  # a year is borrowed where they reach back past January
-        exact -= (10_000 - 1200) * (issued // 100 % 100 <= months[codes])
+    exact = issued - (_YEAR * years + _MONTH * months)[codes]
+    if months.any():
+        before_january = issued % _YEAR // _MONTH <= months[codes]
+        exact += np.where(before_january, 12 * _MONTH - _YEAR, 0)  # a year is borrowed
     return np.where(born > 0, born, exact)
 
 
@@ -202,7 +203,9 @@ def _label(values: list[Cell] | list[str | None], codes: Ints, blank: str) -> La
             return int(cell) if cell.is_integer() else cell
         if cell is None or is_blank(cell):
             return blank
-        return cell if type(cell) is bool else cell.error or blank if isinstance(cell, Unreadable) else as_text(cell)
+        if isinstance(cell, Unreadable):
+            return cell.error or blank
+        return cell if type(cell) is bool else as_text(cell)
 
     def order(each: object) -> tuple[float, str]:
         is_number = isinstance(each, int | float) or str(each).isdecimal()

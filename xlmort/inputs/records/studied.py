@@ -27,12 +27,12 @@ def scope_of(reader: SettingsReader, usual_end: date | None) -> Scope | None:
     elif start and start >= end:
         reader.report("study_start", f"it must be before the study's end, {end}")
     elif not reader.faulty & {"study_start", "study_end", "study_ages"}:
-        how = settings.study_exposure == CENTRAL, settings.part_policy_years == DROP
-        return Scope(start, end, settings.study_ages, settings.exclude_years, *how)
+        central, whole_years = settings.study_exposure == CENTRAL, settings.part_policy_years == DROP
+        return Scope(start, end, settings.study_ages, settings.exclude_years, central, whole_years)
     return None
 
 
-def covered_by(tables: Mapping[str, LifeTable]) -> Covered:
+def _covered_by(tables: Mapping[str, LifeTable]) -> Covered:
     return {
         key: (int(table.ages[0]), int(table.ages[-1]), 0 if table.years is None else int(table.years[0]))
         for key, table in tables.items()
@@ -45,5 +45,5 @@ def checked_study(found: RecordsTable, scope: Scope, tables: Mapping[str, LifeTa
     if not tables:
         return Study(found.records, scope, None)
     made = Study(found.records, scope, Expected({**tables, **for_each_sex(tables)}, found.keys_among(tables)))
-    found.check_cover(covered_by(tables), tally_of(made, ()).reach)
+    found.check_cover(_covered_by(tables), tally_of(made, ()).reach)
     return made

@@ -11,7 +11,7 @@ from xlmort.aggregation.engine import METHODS
 from xlmort.aggregation.total import DEATHS
 from xlmort.cells.dates import parse_date
 from xlmort.cells.numbers import parse_rate
-from xlmort.cells.words import as_text
+from xlmort.cells.words import as_text, key
 from xlmort.inputs.ranges import FIRST_YEAR, LAST_YEAR
 from xlmort.inputs.settings import kinds
 from xlmort.inputs.settings.indexes import IndexSettings
@@ -47,8 +47,11 @@ MEASURES = (
     "proportion married",
     "commission",
 )
-_MEASURES, _PROVED, DAY_FIRST = kinds.names(kinds.one_of(MEASURES)), "as the other cells prove", "day first"
+DAY_FIRST = "day first"
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 ATTAINED, AT_ENTRY = "attained", "at entry"
+_MEASURES = kinds.names(kinds.one_of(MEASURES))
+_PROVED = "as the other cells prove"
 
 
 @dataclass(frozen=True)
@@ -294,7 +297,7 @@ class Settings(StudySettings, IndexSettings, ModelSettings, SolvencySettings):
         TEXT,
     )
 
-    decimal_mark: str | None = choice("decimal mark", "How to read text such as 1,234.", ("point", "comma"), _PROVED)
+    decimal_mark: str | None = choice("decimal mark", "How to read text such as 1,234.", (*DECIMAL_MARKS,), _PROVED)
     date_order: str | None = choice(
         "date order", "How to read text such as 03/04/1960.", (DAY_FIRST, "month first"), _PROVED
     )
@@ -336,13 +339,11 @@ class Settings(StudySettings, IndexSettings, ModelSettings, SolvencySettings):
 
 
 _DEFINED = {each.name: each.metadata["setting"] for each in fields(Settings)}
-_OWN = [
-    name for name in _DEFINED if name not in vars(ModelSettings()) | vars(IndexSettings()) | vars(SolvencySettings())
-]
+_IN_ORDER = list(_DEFINED)  # the inherited settings come first, and then those above
 
 
 def _from(first: str, until: str | None = None) -> list[str]:
-    return _OWN[_OWN.index(first) : _OWN.index(until) if until else None]
+    return _IN_ORDER[_IN_ORDER.index(first) : _IN_ORDER.index(until) if until else None]
 
 
 SECTIONS = {
@@ -358,3 +359,4 @@ SECTIONS = {
 SECTIONS["Age-period-cohort models"] = [*SECTIONS["Age-period-cohort models"], *vars(IndexSettings())]
 SETTINGS: dict[str, Setting] = {name: _DEFINED[name] for section in SECTIONS.values() for name in section}
 READING = SECTIONS["Reading"]
+ATTRIBUTES = {key(each.name): attribute for attribute, each in SETTINGS.items()}  # by the key of a typed name

@@ -1,5 +1,6 @@
 """What a setting is, and the kinds of value that one can take."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -72,12 +73,10 @@ def number(least: float, most: float, *words: str, whole: bool = False) -> Parse
         except AmbiguousNumber:
             raise
         except (ValueError, ZeroDivisionError):
-            value = least - 1
+            value = math.nan  # which is in no range
         if not least <= value <= most or (whole and value % 1):
-            others = "".join(f", nor '{word}'" for word in words)
-            raise ValueError(
-                f"{quoted(cell)} is not a {'whole ' * whole}number from {least:.10g} to {most:.10g}{others}"
-            )
+            kind, others = "whole number" if whole else "number", "".join(f", nor '{word}'" for word in words)
+            raise ValueError(f"{quoted(cell)} is not a {kind} from {least:.10g} to {most:.10g}{others}")
         return int(value) if whole else value
 
     return parse
@@ -91,6 +90,7 @@ def names(parse: Callable[[Cell], str] = as_text) -> Parser:
 
 
 def span(cell: Cell) -> Span:
+    """Such as 20-100, or 50+."""
     text = "-".join(map(str, cell)) if isinstance(cell, tuple) else as_text(cell)
     found = re.fullmatch(r"([0-9]{1,4})\s*(?:(?:[-–—:]|to)\s*([0-9]{1,4})(\+?)|\+)", text)
     if not found or int(found[1]) >= int(found[2] or 10_000):
@@ -109,6 +109,7 @@ def whole_numbers(cell: Cell) -> tuple[int, ...]:
 
 
 def bands(cell: Cell) -> int | tuple[int, ...]:
+    """One width, or each band's lowest age."""
     first, *others = whole_numbers(cell)
     if not others and not first:
         raise ValueError("a width must be at least 1")
@@ -116,6 +117,8 @@ def bands(cell: Cell) -> int | tuple[int, ...]:
 
 
 def series(*words: str) -> Parser:
+    """An ARIMA order, a criterion by which to choose one, or else one of the words."""
+
     def parse(cell: Cell) -> str | tuple[int, ...]:
         if found := re.fullmatch(r"(?:arima)?\(?([0-9])[,;]([0-9])[,;]([0-9])\)?", key(_typed(cell))):
             return tuple(map(int, found.groups()))

@@ -15,7 +15,16 @@ from xlmort.cells.table import Table
 from xlmort.cells.units import PER_MILLE, PERCENT, SHOWN_IN_PERCENT
 from xlmort.cells.words import as_text, key, quoted
 from xlmort.errors import Problem, suggestion
-from xlmort.inputs.settings.definitions import DAY_FIRST, MEASURES, READING, SECTIONS, SETTINGS, Settings
+from xlmort.inputs.settings.definitions import (
+    ATTRIBUTES,
+    DAY_FIRST,
+    DECIMAL_MARKS,
+    MEASURES,
+    READING,
+    SECTIONS,
+    SETTINGS,
+    Settings,
+)
 
 SHEET = "Settings"
 OVERRIDE = "--set"
@@ -24,7 +33,6 @@ COLUMNS = (
     Column("value", "Blank means the default.", required=True),
     Column("note", "For your own use."),
 )
-_ATTRIBUTES = {key(setting.name): attribute for attribute, setting in SETTINGS.items()}
 
 
 class SettingsReader:
@@ -75,20 +83,20 @@ class SettingsReader:
         return cells
 
     def _attribute(self, name: Cell, sheet: str, cell: str | None) -> str | None:
-        if key(name) not in _ATTRIBUTES:
+        if key(name) not in ATTRIBUTES:
             advice = suggestion(as_text(name), (setting.name for setting in SETTINGS.values()))
             self._findings.problems.append(Problem(f"{quoted(name)} is not a setting; {advice}", sheet, cell))
-        return _ATTRIBUTES.get(key(name))
+        return ATTRIBUTES.get(key(name))
 
     def _conventions(self, settings: Settings) -> Conventions:
         if both := set(settings.in_percent) & set(settings.per_mille):
             self.report("per_mille", f"{min(both)} is in percent too")
         return Conventions(
-            {"point": ".", "comma": ","}.get(settings.decimal_mark or ""),
-            None if settings.date_order is None else settings.date_order == DAY_FIRST,
-            {"sex": dict(code.split("=") for code in settings.sex_codes)} if settings.sex_codes else {},
-            dict.fromkeys(settings.in_percent, PERCENT) | dict.fromkeys(settings.per_mille, PER_MILLE),
-            {"select ages": settings.select_ages} if settings.select_ages else {},
+            decimal_mark=DECIMAL_MARKS.get(settings.decimal_mark or ""),
+            day_first=None if settings.date_order is None else settings.date_order == DAY_FIRST,
+            codes={"sex": dict(code.split("=") for code in settings.sex_codes)} if settings.sex_codes else {},
+            units=dict.fromkeys(settings.in_percent, PERCENT) | dict.fromkeys(settings.per_mille, PER_MILLE),
+            answers={"select ages": settings.select_ages} if settings.select_ages else {},
         )
 
     def _parsed(self, cells: Mapping[str, Cell]) -> dict[str, Any]:
@@ -116,13 +124,14 @@ class SettingsReader:
 
     def _rate(self, attribute: str, cell: Cell) -> float:
         """One that is formatted as a percentage holds a fraction, whatever unit is stated."""
-        power, (_, place) = self.conventions.units.get(attribute, 0), self.place(attribute)
+        name, power = SETTINGS[attribute].name, self.conventions.units.get(attribute, 0)
+        _, place = self.place(attribute)
         if power and isinstance(cell, float):
             shown = as_shown(self._grid, [position(place)], [cell]) if self._grid and place else None
             if shown and shown[0] is not cell:
                 if abs(cell) <= MAX_RATE:
                     return parse_rate(shown[0])
-                name = SETTINGS[attribute].name  # as when a number is pasted over a template's cell
+                # As when 3 is pasted over a template's cell, which then shows 300%.
                 self._findings.warnings.append(
                     f"The {name} setting shows {shown[0]}, which cannot be meant, so it is divided."
                 )
@@ -130,7 +139,6 @@ class SettingsReader:
                 if shown is None:
                     advice = "write it as a percentage, and take it out of the setting in percent"
                     raise ValueError(f"{SHOWN_IN_PERCENT}; {advice}")
-                name = SETTINGS[attribute].name
                 self._findings.warnings.append(
                     f"The {name} setting is read as {cell:g}%, but could be a plain fraction."
                 )

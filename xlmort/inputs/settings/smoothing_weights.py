@@ -1,6 +1,7 @@
 """The setting that fixes smoothing weights by name, typed like alpha=300, beta=1e7."""
 
 import re
+from typing import cast
 
 from xlmort.cells.grid import Cell
 from xlmort.cells.words import as_text, quoted
@@ -26,5 +27,5 @@ def smoothing_weights(cell: Cell) -> dict[str, float]:
             raise ValueError(f"{quoted(cell)} is not a list typed like {EXAMPLE}")
         if (name := one_of(SMOOTHED)(found[1])) in weights:
             raise ValueError(f"{name} is there twice")
-        weights[name] = float(str(number(1e-6, 1e15)(found[2].strip())))
+        weights[name] = cast(float, number(1e-6, 1e15)(found[2].strip()))
     return weights

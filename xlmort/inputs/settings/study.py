@@ -11,8 +11,8 @@ from xlmort.inputs.settings.kinds import TEXT, Span, choice, number, setting
 from xlmort.studies.own_tables import SHAPES, USUAL_SELECT_PERIOD
 from xlmort.studies.study import WEIGHTS
 
-EXPOSURES = INITIAL, CENTRAL = "initial", "central"
-PART_POLICY_YEARS = KEEP, DROP = "keep", "drop"
+CENTRAL, DROP = "central", "drop"
+EXPOSURES, PART_POLICY_YEARS = ("initial", CENTRAL), ("keep", DROP)
 STUDY_SECTION, GRADUATION_SECTION = "Experience study", "Graduating the experience"
 _FROM_THE_DATA = "chosen from the data"
 

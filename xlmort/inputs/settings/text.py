@@ -40,4 +40,5 @@ def percent(share: float) -> str:
 
 
 def fitted_years(settings: Settings) -> str:
-    return shown(settings, "fit_years") + f", without {shown(settings, 'exclude_years')}" * bool(settings.exclude_years)
+    years = shown(settings, "fit_years")
+    return f"{years}, without {shown(settings, 'exclude_years')}" if settings.exclude_years else years

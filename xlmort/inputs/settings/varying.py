@@ -1,13 +1,14 @@
 """Settings that may vary by age or by year, typed like 62=1.35%, 80=1.1%."""
 
 import re
+from typing import cast
 
 from xlmort.cells.grid import Cell
 from xlmort.cells.words import as_text, quoted
 from xlmort.inputs.settings.kinds import Parser, number
 from xlmort.mortality.points import Points
 
-_PLACES = r"([0-9]{1,4})(?:\s*[-–]\s*([0-9]{1,4}))?\s*[=:]"
+_PLACES = r"([0-9]{1,4})(?:\s*[-–]\s*([0-9]{1,4}))?\s*[=:]"  # such as 62= or 60-80=
 # A comma may also be a decimal mark, so it parts two points only where an age or a year follows.
 _NEXT_POINT = re.compile(r"[,;\s]+(?=[0-9]{1,4}(?:\s*[-–]\s*[0-9]{1,4})?\s*[=:])")
 
@@ -28,7 +29,7 @@ def varying(least: float, most: float, example: str, *words: str, alone: bool = 
                 raise ValueError(f"{quoted(cell)} is not a list typed like {example}")
             if twice := values.keys() & set(places):
                 raise ValueError(f"{min(twice)} is there twice")
-            values |= dict.fromkeys(places, float(str(each(found[3].strip()))))
+            values |= dict.fromkeys(places, cast(float, each(found[3].strip())))
         return Points.of(values, percent="%" in example)
 
     return parse

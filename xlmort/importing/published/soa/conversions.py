@@ -50,9 +50,12 @@ def _is_believable(figures: Figures, is_scale: bool) -> bool:
     if is_scale:
         return not scale_warnings(Scale(ages, None, np.abs(rates)[:, None]))
     old = (ages >= 60) & (ages <= 90)
-    # A Gompertz line through q = 1% at 65 is within a factor of 10 of any real table at these ages.
-    level = np.median(rates[old] / (0.01 * 1.1 ** (ages[old] - 65.0))) if old.any() else None
-    usual = _ANY_LIFE[0] < np.median(rates) < _ANY_LIFE[1] if level is None else 0.15 < level < 10
+    if old.any():
+        # A Gompertz line through q = 1% at 65 is within a factor of 10 of any real table at these ages.
+        gompertz = 0.01 * 1.1 ** (ages[old] - 65.0)
+        usual = 0.15 < np.median(rates[old] / gompertz) < 10
+    else:
+        usual = _ANY_LIFE[0] < np.median(rates) < _ANY_LIFE[1]
     return bool(usual and rates.max() <= 1)
 
 
@@ -69,12 +72,15 @@ def from_survivors(figures: Figures, file: str) -> Figures:
     """The probability of dying before the next age that is given. The last age has none."""
     values: Values = {}
     for column, living in by_column(figures):
+        has_several_columns = len(figures.origins) > len(living)
         for age, following in pairwise(living):
             if not 0 <= living[following] <= living[age]:
                 message = "more are living than at the age before" if living[following] > 0 else "this is negative"
                 raise InputError(Problem(message, file, figures.origins[following, column]))
-            if living[age] or len(figures.origins) > len(living):  # of several columns, one may die out sooner
-                values[age, column] = 1 - living[following] / living[age] if living[age] else 1.0
+            if living[age]:
+                values[age, column] = 1 - living[following] / living[age]
+            elif has_several_columns:  # of which one may die out sooner
+                values[age, column] = 1.0
     return replace(figures, values=values)
 
 
@@ -115,9 +121,9 @@ def interpolated(figures: Figures, shift: int = 0) -> Figures:
 
 def starts_in_one_year(figures: Figures) -> bool:
     """Whether the older columns start at ever older ages, as generations do that were alive in a first year."""
-    starts = {column + min(by_age) for column, by_age in by_column(figures) if min(by_age) > figures.ages[0]}
-    late = sum(min(by_age) > figures.ages[0] for _, by_age in by_column(figures))
-    return late >= 2 and len(starts) == 1
+    youngest = figures.ages[0]
+    first_years = [born + min(by_age) for born, by_age in by_column(figures) if min(by_age) > youngest]
+    return len(first_years) >= 2 and len(set(first_years)) == 1
 
 
 def is_observed(figures: Figures) -> bool:

@@ -67,7 +67,7 @@ def sex_of_table(found: Publication, parts: Sequence[Part], *, alone: bool) -> t
     """
     own = [_headline(part.description) for part in parts]
     texts = [found.title, *own] if alone else [*own, found.title]
-    said = [sex for text in (*texts, _headline(found.description) * alone) if (sex := _sex(text))]
+    said = [sex for text in (*texts, _headline(found.description) if alone else "") if (sex := _sex(text))]
     if not said or said[0] == UNISEX:
         return "", ""
     return said[0], next((sex for sex in said if alone and sex not in (said[0], UNISEX)), "")

@@ -123,7 +123,7 @@ def _is_ultimate(group: Sequence[Part], part: Part) -> bool:
 def _figures(found: Publication, part: Part, mark: str | None) -> Figures:
     layout = _layout(part)
     across = next((axis for axis in layout if axis != AGE), "")
-    possible = ("", YEAR, BIRTH, *[DURATION] * (not found.is_scale))
+    possible = ("", YEAR, BIRTH) if found.is_scale else ("", YEAR, BIRTH, DURATION)
     if len(layout) > 2 or layout.count(AGE) != 1 or across not in possible:
         raise InputError(Problem(f"a table by {' and '.join(layout) or 'nothing'} cannot be read", found.name))
     read = _numbers(found, part, len(layout), mark)
@@ -131,7 +131,10 @@ def _figures(found: Publication, part: Part, mark: str | None) -> Figures:
     # Where the names of the axes are the wrong way round, the years give it away.
     by_year = across in (YEAR, BIRTH) and (min(first) > MAX_AGE or min(place[1] for place in read) > MAX_AGE)
     turned = min(first) > MAX_AGE if by_year else layout[0] != AGE
-    places = {(place[::-1] if turned else (*place, 0))[:2]: each for place, each in read.items()}
+    if len(layout) == 1:
+        places = {(age, 0): each for (age,), each in read.items()}
+    else:
+        places = {(two, one) if turned else (one, two): each for (one, two), each in read.items()}
     figures = Figures(
         part,
         across,

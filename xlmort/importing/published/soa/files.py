@@ -94,7 +94,7 @@ def from_csv(grid: Grid) -> Publication:
             columns = texts
         elif columns:
             for number, (heading, cell) in enumerate(zip(columns, cells, strict=False), 1):
-                place = [_whole(label), _whole(heading)][: 1 + (len(columns) > 1)]
+                place = [_whole(label), _whole(heading)] if len(columns) > 1 else [_whole(label)]
                 found.parts[-1].values.append((place, cell, address(at, number)))
         else:
             (found.parts[-1].about if found.parts else found.about)[key(label)] = " ".join(texts)

@@ -12,7 +12,10 @@ from xlmort.importing.published.soa.files import Part, Publication
 from xlmort.importing.published.soa.select_ages import Reading, readings
 from xlmort.inputs.improvement import IMPROVEMENT
 from xlmort.inputs.life_table import LIFE_TABLE
-from xlmort.inputs.settings.definitions import AT_ENTRY, ATTAINED
+from xlmort.inputs.settings.definitions import AT_ENTRY, ATTAINED, DECIMAL_MARKS
+
+_INTERPOLATED = "it has yearly rates at some ages only, and those between are interpolated."
+_SPLIT = "its ages are in bands, which are split into single ages so that as many survive each band."
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +78,14 @@ def _offers(wanted: Wanted, publication: Publication, parts: Sequence[Part]) -> 
         advice = "To value that cover all the same, add --as life-table"
         raise InputError(Problem(f"these are rates of {cover}. {advice}", file))
 
-    read = figures_of(publication, parts, {"point": ".", "comma": ","}.get(wanted.settings.decimal_mark or ""))
+    read = figures_of(publication, parts, DECIMAL_MARKS.get(wanted.settings.decimal_mark or ""))
     powers = [conversions.scaling_power(each, file, is_scale=publication.is_scale) for each in read]
     first, *others = (
         conversions.scaled(each, power) if power else each for each, power in zip(read, powers, strict=True)
     )
-    offer = _Offer(first, warnings=(f"these are rates of {cover}.",) * bool(cover))
+    offer = _Offer(first)
+    if cover:
+        offer = offer.warning(f"these are rates of {cover}.")
     if any(powers):
         offer = offer.then(first, f"by its scaling factor, the figures are divided by {10 ** max(powers):,}.")
 
@@ -103,10 +108,6 @@ def _scale(offer: _Offer) -> _Offer:
     )
 
 
-_INTERPOLATED = "it has yearly rates at some ages only, and those between are interpolated."
-_SPLIT = "its ages are in bands, which are split into single ages so that as many survive each band."
-
-
 def _yearly_rates(offer: _Offer, publication: Publication) -> Iterator[_Offer]:
     figures, file = offer.figures, publication.name
     ages, banded = figures.ages, conversions.is_banded(figures)
@@ -122,11 +123,13 @@ def _yearly_rates(offer: _Offer, publication: Publication) -> Iterator[_Offer]:
     else:
         abridged = descriptions.says("abridged", publication, figures.part)
         sampled = descriptions.says(r"(?:central|pivotal|specimen|sample) ages?", publication, figures.part)
-        if abridged or not sampled:
+        unclear = abridged == sampled
+        if abridged or unclear:
+            # The last band is as wide as the one before.
             split = conversions.from_bands(figures, 2 * ages[-1] - ages[-2])
-            yield offer.then(split, _SPLIT, "as probabilities of dying within each band" * (abridged == sampled))
-        if sampled or not abridged:
-            variant = "as yearly rates at the ages shown" * (abridged == sampled)
+            yield offer.then(split, _SPLIT, "as probabilities of dying within each band" if unclear else "")
+        if sampled or unclear:
+            variant = "as yearly rates at the ages shown" if unclear else ""
             yield offer.then(conversions.interpolated(figures), _INTERPOLATED, variant)
 
 
@@ -140,14 +143,15 @@ def _dated(offer: _Offer, publication: Publication) -> Iterator[_Offer]:
         by_birth = True
     elif "calendaryear" in figures.part.axes or (by_birth is None and conversions.is_observed(figures)):
         by_birth = False
+    unclear = by_birth is None
     if not by_birth:
-        yield offer.then(figures, "its years are calendar years.", "by calendar year" * (by_birth is None))
-    if by_birth is not False:
+        yield offer.then(figures, "its years are calendar years.", "by calendar year" if unclear else "")
+    if by_birth or unclear:
         remark = (
             f"it is by year of birth, {figures.columns[0]}-{figures.columns[-1]}, and is laid out by calendar year. "
             "Those born earlier or later take the nearest generation's rates."
         )
-        yield offer.then(conversions.by_calendar_year(figures), remark, "by year of birth" * (by_birth is None))
+        yield offer.then(conversions.by_calendar_year(figures), remark, "by year of birth" if unclear else "")
 
 
 def _select(offer: _Offer, ultimate: Figures | None, setting: str | None, file: str) -> Iterator[_Offer]:
@@ -157,7 +161,8 @@ def _select(offer: _Offer, ultimate: Figures | None, setting: str | None, file: 
     if conversions.is_banded(select):
         # Most label a band by its central age, but some by its first.
         low, high = descriptions.first_band(select.part) or (-1, -1)
-        select = conversions.interpolated(select, (high - low) // 2 * (low == select.ages[0]))
+        to_centre = (high - low) // 2 if low == select.ages[0] else 0
+        select = conversions.interpolated(select, to_centre)
         offer = offer.then(
             select, "its select rates are for bands of age, between whose centres they are interpolated."
         )
@@ -186,9 +191,11 @@ def _select(offer: _Offer, ultimate: Figures | None, setting: str | None, file: 
     for each in left:
         ultimate_ages = f"by the age {AT_ENTRY if each.ultimate_at_entry else ATTAINED}"
         remark = f"the file gives its select rates by the age {each.rows}"
-        remark += f", and its ultimate rates {ultimate_ages}" * bool(last)
-        remark += "; they are laid out anew" * (each.rows == AT_ENTRY)
-        variant = f"with the ultimate rates {ultimate_ages}" * (len(left) > 1)
+        if last:
+            remark += f", and its ultimate rates {ultimate_ages}"
+        if each.rows == AT_ENTRY:
+            remark += "; they are laid out anew"
+        variant = f"with the ultimate rates {ultimate_ages}" if len(left) > 1 else ""
         yield replace(offer.then(select, remark + ".", variant), select=each, ultimate=ultimate)
 
 

@@ -31,10 +31,10 @@ class Reading:
         return 1 + max(duration for _, duration in self.select)
 
     def attained(self, row: int, duration: int) -> int:
-        return row + duration * (self.rows == AT_ENTRY)
+        return row + duration if self.rows == AT_ENTRY else row
 
     def ultimate_attained(self, row: int) -> int:
-        return row + self.period * self.ultimate_at_entry
+        return row + self.period if self.ultimate_at_entry else row
 
     def gaps(self, duration: int, least: float = 0.0) -> Floats:
         """log(ultimate / select) at each age that has both, up to 90."""
@@ -147,4 +147,5 @@ def _best(
     return [each for each, own in zip(left, scores, strict=True) if not is_beaten(min(scores), own)]
 
 
+# In turn, until one reading is left. A test that would leave none is passed over.
 _TESTS = (_by_edges, _by_overlap, _by_meeting, _by_repeats, _by_proportion, _by_crossing, _by_shape, _by_print)
