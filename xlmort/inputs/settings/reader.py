@@ -9,10 +9,11 @@ from xlmort.cells.dates import parse_date
 from xlmort.cells.findings import Findings
 from xlmort.cells.grid import Cell, Grid, Unreadable, is_blank
 from xlmort.cells.header import Column
+from xlmort.cells.notation import bare_sizes
 from xlmort.cells.number_formats import as_shown
 from xlmort.cells.numbers import MAX_RATE, AmbiguousNumber, parse_number, parse_rate
 from xlmort.cells.table import Table
-from xlmort.cells.units import PER_MILLE, PERCENT, SHOWN_IN_PERCENT
+from xlmort.cells.units import PER_MILLE, PERCENT, SETTING, SHOWN_IN_PERCENT
 from xlmort.cells.words import as_text, key, quoted
 from xlmort.errors import Problem, suggestion
 from xlmort.inputs.settings.definitions import (
@@ -33,6 +34,8 @@ COLUMNS = (
     Column("value", "Blank means the default.", required=True),
     Column("note", "For your own use."),
 )
+# A unit that is stated for these measures holds for their columns, and not for these settings.
+_MEASURE_OF = {"lapse_rate": "lapse rate", "initial_commission": "commission", "renewal_commission": "commission"}
 
 
 class SettingsReader:
@@ -55,6 +58,8 @@ class SettingsReader:
         self.conventions = self._conventions(Settings(**self._parsed({n: cells[n] for n in READING if n in cells})))
         parsed = self._parsed(cells)
         self.given, self.settings = list(parsed), Settings(**parsed)
+        for attribute in (attribute for attribute in _MEASURE_OF if parsed.get(attribute)):
+            self._warn_if_undivided(attribute, cells[attribute])
 
     def report(self, attribute: str, message: str) -> None:
         """A problem at the setting's cell. One is enough for a setting."""
@@ -122,12 +127,25 @@ class SettingsReader:
             self.report(attribute, str(error))
             return None
 
+    def _as_shown(self, attribute: str, cell: Cell) -> list[Cell] | None:
+        """None where its format cannot be known."""
+        _, place = self.place(attribute)
+        return as_shown(self._grid, [position(place)], [cell]) if self._grid and place else None
+
+    def _warn_if_undivided(self, attribute: str, cell: Cell) -> None:
+        power = self.conventions.units.get(_MEASURE_OF[attribute])
+        if power and bare_sizes(self._as_shown(attribute, cell) or [cell]):
+            share = getattr(self.settings, attribute)
+            self._findings.warnings.append(
+                f"The {SETTINGS[attribute].name} setting is read as {100 * share:g}%, since the setting "
+                f"{SETTING[power]} does not hold for it. Write it with a percent sign."
+            )
+
     def _rate(self, attribute: str, cell: Cell) -> float:
         """One that is formatted as a percentage holds a fraction, whatever unit is stated."""
         name, power = SETTINGS[attribute].name, self.conventions.units.get(attribute, 0)
-        _, place = self.place(attribute)
         if power and isinstance(cell, float):
-            shown = as_shown(self._grid, [position(place)], [cell]) if self._grid and place else None
+            shown = self._as_shown(attribute, cell)
             if shown and shown[0] is not cell:
                 if abs(cell) <= MAX_RATE:
                     return parse_rate(shown[0])
