@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 import xlmort
+from tests.importing.refusing import refusal_in
 from tests.support.books import formatted_book, valuation_book, values, write_book, write_csv
 from tests.support.running import cli, imported, problems
 from xlmort.inputs.curve_words import tenor
@@ -24,12 +25,6 @@ def points(book):
     header, *rows = values(book)["Curve"]
     day = rows[0][header.index("date")] if "date" in header else None
     return {row[0]: row[1] for row in rows}, day and day.date()
-
-
-def refusal(folder, source, *flags):
-    done = cli("import", folder / "refused.xlsx", source, *flags)
-    assert done.exit_code == 2
-    return done.stderr
 
 
 def test_tenors():
@@ -82,7 +77,7 @@ def test_half_yearly_compounding(tmp_path):
 )
 def test_other_rates_are_refused_by_name(tmp_path, name, title, heading, kind):
     source = write_csv(tmp_path / name, [(title,), ("maturity", heading), (1, "2%"), (2, "3%")])
-    assert f"these are {kind}, and discounting needs spot" in refusal(tmp_path, source)
+    assert f"these are {kind}, and discounting needs spot" in refusal_in(tmp_path, source)
 
 
 @pytest.mark.parametrize(
@@ -125,7 +120,7 @@ def test_the_latest_day_with_rates_or_the_one_asked_for(tmp_path, layout, suffix
     source = write_csv(path, rows) if suffix == "csv" else write_book(path, {"A": rows})
     assert curve(tmp_path, source) == ({1: 0.032, 10: 0.033}, MONDAY)
     assert curve(tmp_path, source, "--table", FRIDAY) == ({0.5: 0.041, 1: 0.042, 10: 0.043}, FRIDAY)
-    assert "the nearest day with rates is 2025-12-22" in refusal(tmp_path, source, "--table", HOLIDAY)
+    assert "the nearest day with rates is 2025-12-22" in refusal_in(tmp_path, source, "--table", HOLIDAY)
 
 
 @pytest.mark.parametrize(("valued", "warned"), [(FRIDAY, False), (date(2025, 12, 21), True)])
@@ -142,7 +137,7 @@ def test_the_unit_comes_from_all_the_days_and_from_the_formats(tmp_path):
     mixed = formatted_book(tmp_path / "a.xlsx", {"A": [header, (MONDAY, (0.02, "0%"), 3)]})
     assert curve(tmp_path, mixed)[0] == {1: 0.02, 2: 0.03}
     doubtful = write_csv(tmp_path / "b.csv", [("Spot rates in %",), header, (MONDAY, 0.1, 0.2)])
-    assert "could be plain fractions" in refusal(tmp_path, doubtful)
+    assert "could be plain fractions" in refusal_in(tmp_path, doubtful)
     assert curve(tmp_path, doubtful, "--set", "in percent=rate")[0] == {1: 0.001, 2: 0.002}
 
 
@@ -158,12 +153,12 @@ def test_an_imitation_of_the_bank_of_england(tmp_path):
     source = write_book(tmp_path / "a.xlsx", sheets)
     rates, _ = curve(tmp_path, source)
     assert (1 + rates[10]) ** -10 == pytest.approx(math.exp(-0.33), rel=1e-14)
-    assert "these are forward rates" in refusal(tmp_path, source, "--table", "fwd")
+    assert "these are forward rates" in refusal_in(tmp_path, source, "--table", "fwd")
 
 
 def test_an_imitation_of_the_us_treasury(tmp_path):
     rows = [("Date", "1 Mo", "6 Mo", "1 Yr", "5 Yr", "7 Yr", "10 Yr", "30 Yr"), ("12/22/2025", *[4.1] * 7)]
-    assert "the US Treasury's par yields" in refusal(tmp_path, write_csv(tmp_path / "a.csv", rows))
+    assert "the US Treasury's par yields" in refusal_in(tmp_path, write_csv(tmp_path / "a.csv", rows))
 
 
 def test_eiopas_shocked_sheets_are_refused_and_its_basic_ones_can_be_named(tmp_path):
@@ -173,11 +168,11 @@ def test_eiopas_shocked_sheets_are_refused_and_its_basic_ones_can_be_named(tmp_p
     sheets = {"RFR_spot_no_VA": sheet(0.02), "RFR_spot_with_VA": sheet(0.03), "Spot_NO_VA_shock_UP": sheet(0.01)}
     source = write_book(tmp_path / "a.xlsx", sheets)
     for asked in ("Spot_NO_VA_shock_UP", "up", "shocked"):
-        assert "the values stored with them are stale" in refusal(tmp_path, source, "--table", asked)
+        assert "the values stored with them are stale" in refusal_in(tmp_path, source, "--table", asked)
     assert curve(tmp_path, source, "--table", "with VA") == ({1: 0.03}, date(2025, 6, 30))
 
 
-def test_the_failing_inputs(shared, tmp_path):
+def test_small_files_of_tenors_and_of_several_days(shared, tmp_path):
     assert curve(tmp_path, shared / "failing/tenors.csv")[0] == {0.5: 0.021, 1: 0.022, 5: 0.025, 10: 0.027}
     expected = {0.5: 0.041, 1: 0.04, 1.5: 0.039, 2: 0.039}
     assert curve(tmp_path, shared / "failing/curve_by_date.xlsx") == (expected, date(2025, 1, 2))

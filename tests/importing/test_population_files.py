@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import xlmort
+from tests.importing.refusing import refusal_in
 from tests.support.books import values, write_book, write_csv
 from tests.support.running import cli, imported
 
@@ -16,12 +17,6 @@ def sheet(folder, name, *arguments):
     assert done.exit_code == 0, done.stderr
     header, *rows = values(book)[name]
     return done.stdout, pd.DataFrame(rows, columns=header).astype({"age": str}).set_index(["year", "age", "sex"])
-
-
-def refusal(folder, *arguments):
-    done = cli("import", folder / "refused.xlsx", *arguments)
-    assert done.exit_code == 2
-    return done.stderr
 
 
 def eurostat_figures(what):
@@ -84,7 +79,7 @@ def test_eurostat(tmp_path, layout):
         "unknown age are left out: 6",
     )
     assert [text for text in said if text not in told] == []
-    assert "1: AT" in refusal(tmp_path, *files)
+    assert "1: AT" in refusal_in(tmp_path, *files)
 
 
 def test_eurostats_open_class_is_not_placed_after_ages_that_were_not_downloaded(tmp_path):
@@ -95,9 +90,9 @@ def test_eurostats_open_class_is_not_placed_after_ages_that_were_not_downloaded(
 
 def test_eurostat_files_that_cannot_be_read(tmp_path):
     deaths = eurostat_file(tmp_path, "magec", "tsv")
-    assert "give its population on 1 January (demo_pjan) too" in refusal(tmp_path, deaths)
-    assert "put that code in the file's name" in refusal(tmp_path, deaths.rename(tmp_path / "deaths.tsv"))
-    assert "only its deaths (demo_magec)" in refusal(tmp_path, eurostat_file(tmp_path, "mager", "codes"))
+    assert "give its population on 1 January (demo_pjan) too" in refusal_in(tmp_path, deaths)
+    assert "put that code in the file's name" in refusal_in(tmp_path, deaths.rename(tmp_path / "deaths.tsv"))
+    assert "only its deaths (demo_magec)" in refusal_in(tmp_path, eurostat_file(tmp_path, "mager", "codes"))
 
 
 HCD_AGES = ["0", "1", "5", "10p", "10", "15p"]
@@ -150,10 +145,10 @@ def test_a_file_saved_with_semicolons_keeps_its_decimals(tmp_path, mark):
 
 def test_its_files_that_do_not_belong_together(tmp_path):
     deaths = hcd_file(tmp_path, "d", (0, 1))
-    assert "give its UTO_e.csv too" in refusal(tmp_path, deaths)
-    assert "deaths are needed too" in refusal(tmp_path, hcd_file(tmp_path, "e"))
-    assert "different populations" in refusal(tmp_path, deaths, hcd_file(tmp_path, "e", country="ERE"))
-    assert "different populations" in refusal(
+    assert "give its UTO_e.csv too" in refusal_in(tmp_path, deaths)
+    assert "deaths are needed too" in refusal_in(tmp_path, hcd_file(tmp_path, "e"))
+    assert "different populations" in refusal_in(tmp_path, deaths, hcd_file(tmp_path, "e", country="ERE"))
+    assert "different populations" in refusal_in(
         tmp_path, deaths, hmd_exposures(tmp_path / "ERE.Exposures.txt", [2000], 12)
     )
 
@@ -167,7 +162,7 @@ def test_a_long_list_of_causes_keeps_the_large_ones(tmp_path):
 def test_estonias_deaths_by_cause(shared, tmp_path):
     """Its exposures are not at hand, so they are invented."""
     source = shared / "data/published/EST_d_interm_idr.csv.gz"
-    assert "give its EST_e.csv too" in refusal(tmp_path, source)
+    assert "give its EST_e.csv too" in refusal_in(tmp_path, source)
     _, found = sheet(
         tmp_path, "Causes", source, hmd_exposures(tmp_path / "EST.Exposures_1x1.txt", range(1955, 2013), 110)
     )
@@ -207,7 +202,7 @@ def test_grim_books(tmp_path):
     _, found = sheet(tmp_path, "Causes", prostate, every)
     assert found.sort_index().xs((2000, "0-4"))[["other", "prostate cancer"]].to_numpy().tolist() == [[100, 0], [95, 5]]
     assert sheet(tmp_path, "Mortality", every)[1].loc[(2000, "0-4", "male")].tolist()[:2] == [1000, 100]
-    assert "counted twice" in refusal(tmp_path, cancer, prostate, every)
+    assert "counted twice" in refusal_in(tmp_path, cancer, prostate, every)
     with pytest.warns(UserWarning, match="neoplasms, not all causes"):
         xlmort.read_mortality(cancer)
 
@@ -245,6 +240,6 @@ def test_an_hmd_life_table_with_unknown_years(tmp_path, unknown, kept):
     assert values(tmp_path / "a.xlsx")["Life table"] == values(whole)["Life table"]
 
 
-def test_an_abridged_hmd_life_table_is_one_refusal(tmp_path):
-    said = refusal(tmp_path, hmd_life_table(tmp_path, range(1900, 1950), [], ("0", "1-4", "5+")))
+def test_an_abridged_hmd_life_table_is_one_refusal_in(tmp_path):
+    said = refusal_in(tmp_path, hmd_life_table(tmp_path, range(1900, 1950), [], ("0", "1-4", "5+")))
     assert "1 problem" in said and "groups of ages" in said

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.importing.refusing import refusal_in
 from tests.support.books import values, write_book, write_csv
 from tests.support.imported_rates import on_sheet
 from tests.support.inputs import POLICIES, makeham, rows_of
@@ -46,12 +47,7 @@ def take(source, tmp_path):
 
 @pytest.fixture
 def refusal(source, tmp_path):
-    def read(rows, *flags, **options):
-        done = cli("import", tmp_path / "refused.xlsx", source(rows, **options), *flags)
-        assert done.exit_code == 2
-        return done.stderr
-
-    return read
+    return lambda rows, *flags, **options: refusal_in(tmp_path, source(rows, **options), *flags)
 
 
 def rates(tables):

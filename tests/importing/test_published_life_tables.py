@@ -1,12 +1,13 @@
-"""Real life tables and scales, and small files that were once misread, against their cells as pandas reads them."""
+"""Real life tables and scales, and small files that are easily misread, against their cells as pandas reads them."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import xlmort
+from tests.importing.refusing import refusal_in
 from tests.support.imported_rates import on_sheet
-from tests.support.running import cli, imported
+from tests.support.running import imported
 
 
 @pytest.fixture
@@ -17,12 +18,7 @@ def take(shared, tmp_path):
 
 @pytest.fixture
 def refusal(shared, tmp_path):
-    def read(name, *flags):
-        done = cli("import", tmp_path / "refused.xlsx", shared / name, *flags)
-        assert done.exit_code == 2
-        return done.stderr
-
-    return read
+    return lambda name, *flags: refusal_in(tmp_path, shared / name, *flags)
 
 
 def by_age(table):

@@ -1,4 +1,4 @@
-"""SOA files that were once misread, from the import to the BEL."""
+"""SOA files that are easily misread, from the import to the BEL."""
 
 import pytest
 

@@ -92,7 +92,7 @@ def test_first_ages_give_the_value_of_the_bands_written_out(tmp_path):
     assert bel(starts) == bel([0, "1-4", *(f"{age}-{age + 4}" for age in range(5, 85, 5)), "85+"])
 
 
-def test_the_failing_inputs(shared, tmp_path):
+def test_small_files_of_first_ages_and_of_bands_in_words(shared, tmp_path):
     folder = shared / "failing"
     book = imported(tmp_path / "a.xlsx", folder / "band_start_ages.csv", folder / "annuity65_life.csv")
     assert round(xlmort.run(book, step="value", settings={"interest": 0.03, "scenarios": 0}).bel, 2) == 166_519.44
