@@ -128,7 +128,7 @@ def _experience_study(book: Book) -> list[Sheet]:
     data = {
         RECORDS: held,
         LIFE_TABLE: records.standard_table(),
-        MORTALITY: records.recent_population(_SEED),
+        MORTALITY: population.simulate(_SEED, range(50, 101), first_year=1995),
         PORTFOLIO: records.in_force(held),
         LAPSES: records.lapses(),
     }

@@ -31,21 +31,19 @@ def simulate(seed: int) -> dict[str, list[Cell]]:
     miscount = np.array(
         [np.where(YEARS < RECLASSIFIED, 1 / COMPARABILITY.get(name, 1), 1) for name in ("other", *_CAUSES)]
     )
-    exposures = np.reshape(np.array(everyone["exposure"], dtype=np.float64), (2, -1, len(population.AGES)))[
-        :, -len(YEARS) :
-    ]
+    by_sex_year_and_age = np.reshape(np.array(everyone["exposure"], dtype=np.float64), (2, -1, len(population.AGES)))
+    exposures = by_sex_year_and_age[:, -len(YEARS) :]
 
     columns: dict[str, list[Cell]] = {name: [] for name in ("year", "age", "sex", "exposure", "other", *_CAUSES)}
     for sex, exposure in zip(("female", "male"), exposures, strict=True):
-        last = np.add.reduceat(exposure[-1] * population.latest_rates(sex), _STARTS) / np.add.reduceat(
-            exposure[-1], _STARTS
-        )
-        rates = last[:, None] * np.exp(np.outer(population.improvement(_STARTS + 2), YEARS[-1] - YEARS))
+        latest_deaths = np.add.reduceat(exposure[-1] * population.latest_rates(sex), _STARTS)
+        latest_rates = latest_deaths / np.add.reduceat(exposure[-1], _STARTS)
+        rates = latest_rates[:, None] * np.exp(np.outer(population.improvement(_STARTS + 2), YEARS[-1] - YEARS))
         banded = np.add.reduceat(exposure, _STARTS, axis=1).T.round()
         deaths = random.poisson(banded * rates * weights / weights.sum(axis=0) * factors * miscount[:, None])
         columns["year"] += np.repeat(YEARS, len(_STARTS)).tolist()
         columns["age"] += [*(f"{age}-{age + 4}" for age in _STARTS[:-1]), f"{_STARTS[-1]}+"] * len(YEARS)
         columns["sex"] += [sex] * banded.size
-        for name, grid in zip(list(columns)[3:], (banded, *deaths), strict=True):
+        for name, grid in zip(("exposure", "other", *_CAUSES), (banded, *deaths), strict=True):
             columns[name] += grid.T.ravel().tolist()
     return {**columns, "source": [population.SOURCE]}

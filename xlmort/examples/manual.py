@@ -1,6 +1,7 @@
 """The manual's tables of settings and columns, from their definitions."""
 
 import re
+from collections.abc import Sequence
 
 from xlmort.inputs.input_sheets import COLUMNS
 from xlmort.inputs.settings.definitions import SECTIONS, SETTINGS
@@ -26,6 +27,6 @@ def with_tables(page: str) -> str:
     return _MARKED_TABLE.sub(table, page)
 
 
-def _written(found: re.Match[str], rows: list[tuple[str, str, str]] | list[tuple[str, str, str, str]]) -> str:
+def _written(found: re.Match[str], rows: Sequence[Sequence[str]]) -> str:
     lines = (f"| {' | '.join(row)} |\n" for row in (rows[0], ["---"] * len(rows[0]), *rows[1:]))
     return f"<!-- {found[1]}: {found[2]} -->\n{''.join(lines)}"

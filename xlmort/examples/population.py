@@ -15,8 +15,11 @@ YEARS = np.arange(1975, 2025)
 _SHAPES = {"female": (0.0026, 5e-5, 1.0e-4, 0.034, 0.108), "male": (0.0031, 6e-5, 4.2e-4, 0.054, 0.099)}
 
 
-def simulate(seed: int, ages: Sequence[int] = range(101)) -> dict[str, list[Cell]]:
-    """A Lee-Carter population with shared good and bad years, and Poisson deaths."""
+def simulate(seed: int, ages: Sequence[int] = range(101), first_year: int = 1975) -> dict[str, list[Cell]]:
+    """A Lee-Carter population with shared good and bad years, and Poisson deaths.
+
+    It is always simulated whole, so that a cell is the same whichever ages and years are kept.
+    """
     random = np.random.RandomState(seed)  # unlike Generator, its stream is the same in every numpy
     shared = random.normal(0, 0.8, len(YEARS))
     columns: dict[str, list[Cell]] = {name: [] for name in ("year", "age", "sex", "exposure", "deaths")}
@@ -29,7 +32,7 @@ def simulate(seed: int, ages: Sequence[int] = range(101)) -> dict[str, list[Cell
         columns["sex"] += [sex] * rates.size
         columns["exposure"] += exposure.T.ravel().tolist()
         columns["deaths"] += random.poisson(exposure * rates).T.ravel().tolist()
-    kept = np.flatnonzero(np.isin(np.array(columns["age"]), ages))
+    kept = np.flatnonzero(np.isin(np.array(columns["age"]), ages) & (np.array(columns["year"]) >= first_year))
     return {**{name: [cells[row] for row in kept] for name, cells in columns.items()}, "source": [SOURCE]}
 
 
@@ -37,21 +40,17 @@ def experience(seed: int) -> dict[str, list[Cell]]:
     """Five years of an insurer's pensioners, whose rates run from 75% of the country's at 60 to 100% at 100."""
     random, ages, years = np.random.RandomState(seed), np.arange(60, 100), YEARS[-5:]
     exposure = (900 * np.exp(-(((ages - 68) / 15) ** 2))).round(1)
-    rows = [
-        (
-            int(year),
-            int(age),
-            sex,
-            float(lives),
-            int(random.poisson(lives * rate * np.interp(age, [60, 100], [0.75, 1]))),
-        )
-        for sex in _SHAPES
-        for year in years
-        for age, lives, rate in zip(
-            ages, exposure, latest_rates(sex)[ages] * np.exp(improvement(ages) * (years[-1] - year)), strict=True
-        )
-    ]
-    return dict(zip(("year", "age", "sex", "exposure", "deaths"), map(list, zip(*rows, strict=True)), strict=True))
+    level = np.interp(ages, [60, 100], [0.75, 1])
+    columns: dict[str, list[Cell]] = {name: [] for name in ("year", "age", "sex", "exposure", "deaths")}
+    for sex in _SHAPES:
+        for year in years.tolist():
+            rates = latest_rates(sex)[ages] * np.exp(improvement(ages) * (years[-1] - year))
+            columns["year"] += [year] * len(ages)
+            columns["age"] += ages.tolist()
+            columns["sex"] += [sex] * len(ages)
+            columns["exposure"] += exposure.tolist()
+            columns["deaths"] += random.poisson(exposure * rates * level).tolist()
+    return columns
 
 
 def improvement(ages: Ints) -> Floats:

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.examples import population
 from xlmort.examples.class_tables import force_of_mortality
 from xlmort.examples.dated_books import VALUATION_DATE
 from xlmort.examples.portfolios import Columns
@@ -89,9 +88,3 @@ def standard_table() -> Columns:
     ages = np.arange(50, 111)
     rates: Columns = {sex: [*(-np.expm1(-force_of_mortality(sex, 1, ages))).round(6).tolist()] for sex in SEXES}
     return {"age": [*ages.tolist()], **rates}
-
-
-def recent_population(seed: int) -> Columns:
-    deaths = population.simulate(seed, range(50, 101))
-    recent = [row for row, year in enumerate(deaths["year"]) if year in range(1995, 2025)]
-    return {name: cells if name == "source" else [cells[row] for row in recent] for name, cells in deaths.items()}

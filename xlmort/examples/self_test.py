@@ -120,7 +120,7 @@ def sheets(book: Book) -> list[Sheet]:
         "deaths": list(deaths),
     }
     by_cause = {name: column[:] for name, column in population.items() if name != "deaths"}
-    by_cause |= {name: [share * rate for rate in deaths] for name, share in (("other", 0.25), ("neoplasms", 0.75))}
+    by_cause |= {name: [share * each for each in deaths] for name, share in (("other", 0.25), ("neoplasms", 0.75))}
     policy = {"product": "term", "sex": "male", "age": 60, "amount": 1000, "term": 1, "count": 1000}
     # Of eight men, half die on the last day of each year.
     died = [date(2017, 12, 31)] * 4 + [date(2018, 12, 31)] * 2 + [date(2019, 12, 31), None]

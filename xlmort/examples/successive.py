@@ -25,6 +25,7 @@ EARLIER, LATER = "change-example-2024", "change-example"
 _SEED = 1
 _POLICIES, _NEW_POLICIES = 400, 24
 _ABOUT = "The policies, their year's experience, the life tables and the curves in this example are simulated."
+_HOW = f"In Settings, {LATER}.xlsx gives {EARLIER}.xlsx as its previous valuation. Its run then adds the Change sheet."
 _LIGHTER = 0.94  # the later life table, as a share of the earlier
 _LAPSING = 0.06  # the share of assurances that really lapse
 _Policy = dict[str, Cell]
@@ -69,7 +70,8 @@ def _sheets(
         CURVE: curve | {"rate": (np.array(curve["rate"]) + shift).round(5).tolist()},
         LAPSES: portfolios.lapses(),
     }
-    template = replace(VALUATION, title=f"Worked example: {title}")
+    instructions = {**VALUATION.instructions, "Analysis of change": _HOW}
+    template = replace(VALUATION, title=f"Worked example: {title}", instructions=instructions)
     return template_sheets(data, {"expense inflation": 0.02, **portfolios.OTHER_RISKS, **settings}, template, _ABOUT)
 
 

@@ -14,7 +14,6 @@ from xlmort.inputs.mortality import MORTALITY
 from xlmort.inputs.portfolio.columns import PORTFOLIO
 from xlmort.inputs.records.columns import RECORDS
 from xlmort.sheets.blank.input_sheets import input_sheet
-from xlmort.sheets.layout import look
 from xlmort.sheets.layout.look import CENTS, PLAIN, RATE, WHOLE
 from xlmort.sheets.layout.page import Field, Page
 from xlmort.workbook.book import Book
@@ -112,19 +111,14 @@ _TABLES = {
     ),
     "Parameters": ('XM_PARAMETERS(population,"60-64","2020-2024")', 30, [_TEXT, _TEXT, PLAIN, _FACTOR]),
 }
-_CAPITAL_LABELS, _FORMULAS = 26, 78  # characters wide
+_FORMULAS = 78  # characters wide
+_SPILT_WIDTHS = {0: 26, 2: 18, 6: 20}  # by column: for the labels of XM_CAPITAL, and the headings of XM_STUDY
 _FAILING = 'XM_QX(life_table,130,,"male")'
 
 
 def sheets(book: Book) -> list[Sheet]:
     ages = np.arange(101)
     rates = {sex: (-np.expm1(-population.latest_rates(sex))).round(6).tolist() for sex in ("female", "male")}
-    deaths = population.simulate(1)
-    recent = [
-        row
-        for row, year in enumerate(deaths["year"])
-        if year in range(2005, 2025) and deaths["age"][row] in range(50, 101)
-    ]
     data = {
         "life_table": (LIFE_TABLE, "Table", {"age": ages.tolist(), **rates}),
         "select_table": (LIFE_TABLE, "Select", class_tables.select_table()),
@@ -134,11 +128,7 @@ def sheets(book: Book) -> list[Sheet]:
         "policies": (PORTFOLIO, "Policies", portfolios.life_book(1, 50)),
         "members": (PORTFOLIO, "Members", dated_books.pension_scheme(1, 20)),
         "inflation": (INFLATION, "Prices", dated_books.inflation()),
-        "population": (
-            MORTALITY,
-            "Population",
-            {k: v if k == "source" else [v[n] for n in recent] for k, v in deaths.items()},
-        ),
+        "population": (MORTALITY, "Population", population.simulate(1, range(50, 101), first_year=2005)),
         "by_cause": (CAUSES, "By cause", causes.simulate(1)),
         "records": (RECORDS, "Policy records", {k: v for k, v in records.records(1, 400).items() if k != "amount"}),
         "own_lives": (EXPERIENCE, "Own lives", population.experience(1)),
@@ -180,12 +170,13 @@ def _arrays() -> Sheet:
         page.heading(heading)
         page.note(f"={formula}")
         page.spill(Formula(formula), rows, formats)
-    page.widen(0, _CAPITAL_LABELS)
+    for column, width in _SPILT_WIDTHS.items():
+        page.widen(column, width)
     return page.finished()
 
 
 def _projected() -> Sheet:
     page = Page("Projected", "A projected life table", "=XM_PROJECT(population)")
     page.sheet.frozen, page.sheet.one_page_wide = (page.row + 1, 2), False
-    page.spill(Formula("XM_PROJECT(population)"), 142, ["General", PLAIN, *[look.RATE] * 121])
+    page.spill(Formula("XM_PROJECT(population)"), 142, [_TEXT, PLAIN, *[RATE] * 121])
     return page.finished()
