@@ -6,7 +6,7 @@ import pytest
 from tests.support.books import table_under, values
 from tests.support.explaining import amounts, between, explained, sheets
 from xlmort.examples import successive
-from xlmort.sheets.change import show
+from xlmort.sheets.change import fill
 from xlmort.sheets.layout.page import Page
 from xlmort.sheets.layout.waterfall import bars
 from xlmort.workbook.file_book import FileBook
@@ -14,7 +14,7 @@ from xlmort.workbook.file_book import FileBook
 
 def shown(change, path):
     page, book = Page("Change", "Analysis of change", ""), FileBook.create(path)
-    show(page, change)
+    fill(page, change)
     book.write(page.finished())
     book.save()
     return values(path)["Change"]

@@ -196,3 +196,12 @@ def test_a_policy_that_has_ended_shows_no_sum_at_risk(tmp_path):
     table = table_under(values(xlmort.run(valuation_book(tmp_path, policies, settings)).path)["Valuation"], "Policy")
     assert (table["Lives"], table["Sum at risk"][0], table["First-year q"][0]) == ([0, 1], None, None)
     assert 900 < table["Sum at risk"][1] < 1000
+
+
+@pytest.mark.parametrize("improved", [True, False])
+def test_the_basis_names_the_improvement_scale_where_one_was_applied(tmp_path, improved):
+    scale = {"Improvement": [("age", "improvement"), (60, 0.01)]} if improved else {}
+    settings = [*QUICK.items(), ("valuation date", "2025-12-31"), ("base year", 2020)]
+    book = xlmort.run(valuation_book(tmp_path, settings=settings, **scale), step="value").path
+    basis = {row[0]: row[1] for row in values(book)["Summary"]}
+    assert basis["Mortality"] == "The Life table sheet" + ", improved from 2020 by the Improvement sheet" * improved

@@ -143,7 +143,7 @@ def test_an_experience_sheet_is_graduated_only_when_asked(tmp_path):
     totals = pd.DataFrame(experience[1:], columns=experience[0]).groupby("age").sum()
     wanted = xlmort.graduate(totals.deaths, totals.exposure)
     xlmort.run(path, step="graduate")
-    assert table_under(values(path)["Graduated table"], "Sex")["Qx"] == approx(wanted.qx)
+    assert table_under(values(path)["Graduated table"], "Sex")["qx"] == approx(wanted.qx)
     assert run(path, experience="graduated").bel == approx(1000 * wanted.table().qx(80))
 
 

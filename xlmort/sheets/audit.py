@@ -16,6 +16,7 @@ from xlmort.sheets.audit_figures import Audited, Due
 from xlmort.sheets.layout.breakdowns import policy_labels
 from xlmort.sheets.layout.look import CENTS, PLAIN, RATE, count_format
 from xlmort.sheets.layout.page import Field, Page
+from xlmort.sheets.layout.widths import on_two_lines
 from xlmort.steps.results import Results
 from xlmort.valuation.payments import (
     ACCIDENTAL,
@@ -94,13 +95,14 @@ def fill(page: Page, results: Results) -> None:
     page.fact("Difference", Formula(f"B{top}-B{top + 1}"), RATE)
 
     def cells_in(row: int) -> dict[str, str]:
-        here = {name + prime: f"{letter}{row - len(prime)}" for name, letter in letters.items() for prime in ("", "'")}
+        here = {name: f"{letter}{row}" for name, letter in letters.items()}
+        above = {f"{name}'": f"{letter}{row - 1}" for name, letter in letters.items()}
         # Those alive at the end of the deferral, of whom a guarantee is paid.
         at_start = {
             f"retiring{state}": f"${letters[f'start{state}']}${first + policy.retirement_step}"
             for state in policy.states
         }
-        return places | here | at_start
+        return places | here | above | at_start
 
     cells = list(map(cells_in, rows))
 
@@ -116,11 +118,10 @@ def fill(page: Page, results: Results) -> None:
     page.heading(
         f"One {'couple' if policy.couple else 'life'}, {'year by year' if policy.step == 12 else 'month by month'}"
     )
+    early = " Early means that the first life died in the deferral." if WIDOWED_EARLY in policy.states else ""
     page.note(
         "The columns before the q for a year are values; the rest are formulas. "
-        "Each payment's column is its expected present value."
-        + " Early means that the first life died in the deferral."
-        * (WIDOWED_EARLY in policy.states)
+        f"Each payment's column is its expected present value.{early}"
     )
     page.table(*(Field(column.heading, filled(column), column.number_format) for column in columns.values()))
 
@@ -215,7 +216,7 @@ def _probabilities(policy: Audited) -> Iterator[tuple[str, _Column]]:
         yield "lapse", _Column("Lapses at\nthe end", _FACTOR, "IF({t}+{step}<={lapsing}," + rate + ",0)")
     for state in policy.states:
         name = _STATES[state] if policy.couple else "In force"
-        staying = "*(1-{lapse'})" * (policy.lapses and bool(policy.in_force >> state & 1))
+        staying = "*(1-{lapse'})" * (policy.lapses and _includes(policy.in_force, state))
         starts_here = state == (BOTH if policy.couple else FIRST)
         yield (
             f"start{state}",
@@ -236,16 +237,21 @@ def _values(policy: Audited) -> Iterator[tuple[str, _Column]]:
         formula = (
             "IF(AND({t}>={from#},{t}<{until#}),{amount#}" + _INDICES[due.index] + "*" + _expected(policy, due) + ",0)"
         )
-        yield f"paid{number}", _Column(_on_two_lines(due.name), CENTS, formula.replace("#", str(number)))
+        yield f"paid{number}", _Column(on_two_lines(due.name), CENTS, formula.replace("#", str(number)))
         total += f"{'-' if due.schedule.flow == Flow.PREMIUMS else '+'}{{paid{number}}}"
     yield "value", _Column(_LAST_HEADING, CENTS, total.removeprefix("+") or "0")
+
+
+def _includes(status: int, state: int) -> bool:
+    """A status has a bit for each state."""
+    return bool(status >> state & 1)
 
 
 def _expected(policy: Audited, due: Due) -> str:
     """The present value in one step of an amount of 1."""
 
     def chance(when: str) -> str:
-        cells = [f"{{{when}{state}}}" for state in policy.states if due.status >> state & 1] or ["0"]
+        cells = [f"{{{when}{state}}}" for state in policy.states if _includes(due.status, state)] or ["0"]
         return cells[0] if len(cells) == 1 else f"({'+'.join(cells)})"
 
     dates = due.schedule
@@ -259,9 +265,3 @@ def _expected(policy: Audited, due: Due) -> str:
     date, there, discount = ("{t}", start, "{to_start}") if dates.in_advance else ("{t}+{step}", end, "{to_end}")
     growth = "*(1+{inflation})^({t}/12)" * bool(dates.growth)
     return f"IF(MOD({date}-{{anchor#}},12/{{frequency#}})=0,1/{{frequency#}},0){growth}*{there}*{discount}"
-
-
-def _on_two_lines(name: str) -> str:
-    words = name.split()
-    half = (len(words) + 1) // 2
-    return f"{' '.join(words[:half])}\n{' '.join(words[half:])}".strip()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.sheets.cash_flows import CLAIM_TIMES
 from xlmort.steps.results import Results
 from xlmort.tables.life_table import LifeTable, q_paths
 from xlmort.tables.sexes import SEXES, for_each_sex, table_key
@@ -43,18 +44,14 @@ class Audited:
 
     def __init__(self, results: Results) -> None:
         assert results.valued
-        self._points, self._i, self._tables = (
-            results.valued.points,
-            results.inputs.audited,
-            for_each_sex(results.tables),
-        )
-        self.assumptions, book = self._points.assumptions, self._points.book(slice(self._i, self._i + 1))
+        self._points, self._i = results.valued.points, results.inputs.audited
+        self._tables = for_each_sex(results.tables)
+        self.assumptions = self._points.assumptions
+        book = self._points.book(slice(self._i, self._i + 1))
         record = book.policies[0]
-        self.couple, self.in_force, self._first_increase = (
-            record["lives"] == 2,
-            int(record["in_force"]),
-            int(record["first_increase"]),
-        )
+        self.couple = record["lives"] == 2
+        self.in_force = int(record["in_force"])
+        self._first_increase = int(record["first_increase"])
         self.last_lapse = int(min(record["lapsing_until"], record["end"] - 1))
         self.lapses = self.assumptions.lapses is not None and self.last_lapse > 0
         self.has_loan = not np.isnan(self.of("loan_rate"))
@@ -80,16 +77,16 @@ class Audited:
 
     @property
     def description(self) -> str:
-        how = (
-            ", with a spouse's pension"
-            if self.of("lives") == SPOUSE
-            else f", {LIVES[self.of('lives')]}" * bool(self.couple)
-        )
-        return f"{PRODUCTS[self.of('product')]}{how}"
+        product = PRODUCTS[self.of("product")]
+        if self.of("lives") == SPOUSE:
+            return f"{product}, with a spouse's pension"
+        return f"{product}, {LIVES[self.of('lives')]}" if self.couple else str(product)
 
     @property
     def states(self) -> tuple[int, ...]:
-        return (BOTH, FIRST, WIDOWED, *[WIDOWED_EARLY] * bool(self.of("deferral"))) if self.couple else (FIRST,)
+        if not self.couple:
+            return (FIRST,)
+        return (BOTH, FIRST, WIDOWED, WIDOWED_EARLY) if self.of("deferral") else (BOTH, FIRST, WIDOWED)
 
     @property
     def retirement_step(self) -> int:
@@ -103,7 +100,7 @@ class Audited:
     def when(self, due: Due) -> str:
         dates = due.schedule
         if dates.event == ON_DEATH:
-            return f"on death, at the {self.assumptions.claims_paid}"
+            return f"on death, {CLAIM_TIMES[self.assumptions.claims_paid]}"
         if dates.event == ON_LAPSE:
             return "on lapse"
         timing = "in advance" if dates.in_advance else "in arrears"

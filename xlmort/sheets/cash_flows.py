@@ -10,8 +10,10 @@ from xlmort.sheets.layout.axes import money_axis
 from xlmort.sheets.layout.look import DATE, PLAIN, RATE, money_format
 from xlmort.sheets.layout.page import Field, Page
 from xlmort.steps.results import Results
+from xlmort.valuation.assumptions import END_OF_MONTH, END_OF_YEAR, START_OF_MONTH
 from xlmort.valuation.cash_flows import Totals
 from xlmort.valuation.payments import Flow
+from xlmort.valuation.products import death_benefit, pays
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Axis, Cells, Chart, Series
 
@@ -22,6 +24,11 @@ _OUTGO = {
     Flow.SURRENDERS: ("Surrenders", palette.ORANGE),
     Flow.EXPENSES: ("Expenses", palette.GREY),
     Flow.COMMISSION: ("Commission", palette.RED),
+}
+CLAIM_TIMES = {
+    END_OF_YEAR: "at the end of the policy year",
+    END_OF_MONTH: "at the end of the month",
+    START_OF_MONTH: "at the start of the month",
 }
 _ALWAYS_SHOWN = (Flow.DEATH_BENEFITS, Flow.MATURITIES, Flow.ANNUITIES)
 
@@ -38,16 +45,21 @@ def fill(page: Page, results: Results) -> None:
         )
     else:
         text += " Premiums and expenses start a year, and deaths and lapses end it."
+    points = results.valued.points
+    in_mid_year = pays(points.portfolio.product, death_benefit) & (points.portfolio.duration % 12 > 0)
+    if points.assumptions.claims_paid == END_OF_YEAR and in_mid_year.any():
+        text += f" Claims are paid {CLAIM_TIMES[END_OF_YEAR]}, so some of the first year's fall in the second."
     page.note(text)
     charts = page.chart_space()
     shown = [flow for flow in _OUTGO if flow in _ALWAYS_SHOWN or yearly.amounts[flow].any()]
 
     page.heading("By year")
     time, premiums, *columns = _table(page, "Time", yearly, shown)
-    paid = [(flow, cells) for flow, cells in zip(shown, columns, strict=False) if any(cells.values)] or [
-        (shown[0], columns[0])
+    bars = [
+        Series(_OUTGO[flow][0], time, cells, _OUTGO[flow][1], "bars")
+        for flow, cells in zip(shown, columns, strict=False)
     ]
-    series = [Series(_OUTGO[flow][0], time, cells, _OUTGO[flow][1], "bars") for flow, cells in paid]
+    series = [each for each in bars if any(each.y.values)] or bars[:1]
     series += [Series("Premiums", time, premiums, palette.NAVY)] * any(premiums.values)
     years, highest = len(yearly.discount), max(*yearly.outgo, *yearly.amounts[Flow.PREMIUMS])
     x = Axis("Years from the valuation date", PLAIN, step=10 if years > 50 else 5 if years > 15 else 1)

@@ -6,6 +6,7 @@ from xlmort.arrays import Floats
 from xlmort.errors import counted
 from xlmort.inputs.settings.text import in_words
 from xlmort.sheets.layout import look
+from xlmort.sheets.layout.breakdowns import group_names
 from xlmort.sheets.layout.page import Field, Page
 from xlmort.sheets.layout.waterfall import waterfall
 from xlmort.steps.movement.analysis import Line, Movement
@@ -31,7 +32,7 @@ _LINES = {
 _MOST_ACROSS = 6  # groups; more than these go down the page
 
 
-def show(page: Page, change: Change | None) -> None:
+def fill(page: Page, change: Change | None) -> None:
     assert change
     tolerance = change.movement.tolerance
     totals = {line: 0.0 if abs(amount) <= tolerance else amount for line, amount in change.totals.items()}
@@ -77,7 +78,7 @@ def _by_group(page: Page, change: Change, money: str) -> None:
     if change.restatement:
         page.note("The opening here is after the restatement.")
     if len(movement.groups) <= _MOST_ACROSS:
-        columns = zip(_labels(movement), np.transpose(list(amounts.values())), strict=True)
+        columns = zip(group_names(movement.groups), np.transpose(list(amounts.values())), strict=True)
         page.table(
             Field("Step by group", [line.capitalize() for line in amounts]),
             *(Field(label, column, money) for label, column in columns),
@@ -85,7 +86,7 @@ def _by_group(page: Page, change: Change, money: str) -> None:
         )
     else:
         page.table(
-            Field("Group", _labels(movement), total="Total"),
+            Field("Group", group_names(movement.groups), total="Total"),
             *(
                 Field(_LINES[line][0], each, money, total)
                 for (line, each), total in zip(amounts.items(), totals.tolist(), strict=True)
@@ -98,15 +99,11 @@ def _lives(page: Page, movement: Movement) -> None:
     page.note("Exits are deaths, lapses and policies that have ended. One that goes on for a survivor is no exit.")
     several, fields = len(movement.groups) > 1, []
     for name, lives in movement.lives.items():
-        lives = lives.round(6) + 0.0
+        lives = lives.round(6) + 0.0  # which turns -0 into 0
         total = round(float(lives.sum()), 6) if several else None
         fields.append(Field(name.capitalize().replace(" ", "\n"), lives, look.count_format(lives), total))
-    labels = _labels(movement) if several else ["All policies"]
+    labels = group_names(movement.groups) if several else ["All policies"]
     page.table(Field("Lives of", labels, total="Total" if several else None), *fields)
-
-
-def _labels(movement: Movement) -> list[str]:
-    return [label or "(none)" for label in movement.groups]
 
 
 def _cleared(amounts: Floats, tolerance: float) -> Floats:

@@ -6,11 +6,10 @@ from xlmort.aggregation.total import POISSON
 from xlmort.arrays import Floats
 from xlmort.inputs.settings.text import percent
 from xlmort.sheets.layout.axes import money_axis
-from xlmort.sheets.layout.breakdowns import by_group, group_labels, policy_labels, starts_by_policy
+from xlmort.sheets.layout.breakdowns import by_group, group_labels, groupings, policy_labels, starts_by_policy
 from xlmort.sheets.layout.look import CENTS, FOUR, money_format
 from xlmort.sheets.layout.page import Field, Page
 from xlmort.steps.results import Results
-from xlmort.valuation.groups import Groups
 from xlmort.valuation.products import product_names
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Axis, Chart, Series
@@ -25,13 +24,14 @@ def fill(page: Page, results: Results) -> None:
     settings = results.inputs.settings
     by_policy, portfolio = found.contributions.sum(axis=1), valued.points.portfolio
     money, labels = money_format(by_policy.sum(axis=1)), np.array(policy_labels(results), dtype=object)
-    page.note(
+    text = (
         f"Exact parts of the one-year loss at {percent(settings.confidence)}, with the assumptions fixed. Each is the "
         "expected loss from that source, given a loss at the VaR or beyond it. Those of the VaR are erratic where a "
         "few policies dominate."
-        + " They are for Poisson deaths, and add up to that model's figures."
-        * (settings.deaths != POISSON)
     )
+    if settings.deaths != POISSON:
+        text += " They are for Poisson deaths, and add up to that model's figures."
+    page.note(text)
 
     def measures(figures: Floats, prefix: str = "", number_format: str = money, *, total: bool = False) -> list[Field]:
         return [
@@ -57,13 +57,12 @@ def fill(page: Page, results: Results) -> None:
         )
     )
 
-    for name, groups in (("product", Groups(product_names(portfolio.product))), ("group", valued.groups)):
-        if any(groups.labels):
-            page.heading(f"By {name}")
-            page.table(
-                group_labels(name, groups),
-                *(by_group(each, groups, row, money) for each, row in zip(_MEASURES, by_policy, strict=True)),
-            )
+    for name, groups in groupings(valued).items():
+        page.heading(f"By {name}")
+        page.table(
+            group_labels(name, groups),
+            *(by_group(each, groups, row, money) for each, row in zip(_MEASURES, by_policy, strict=True)),
+        )
     if len(factors.causes) > 1:
         page.heading("By cause")
         page.table(

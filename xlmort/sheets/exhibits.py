@@ -41,7 +41,8 @@ def lay_out(page: Page, shown: Iterable[Exhibit]) -> None:
                 page.row += 1
                 page.fact(each.label, each.value, number_format(each.digits), each.comment)
             case exhibits.Table():
-                page.row += page.row == charts_end  # or its header would touch their legends
+                if page.row == charts_end:
+                    page.row += 1  # or its header would touch the charts' legends
                 placed = page.table(*map(_field, each.columns), remarks=_field(each.remarks) if each.remarks else None)
                 cells |= zip(each.columns, placed, strict=True)
             case exhibits.HeatMap():

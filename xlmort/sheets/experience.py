@@ -37,7 +37,10 @@ def fill(page: Page, results: Results) -> None:
         "as in the population's fit" if settings.experience_prior == POPULATION else shown(settings, "experience_prior")
     )
     page.heading("Actual against expected deaths")
-    page.note(f"The prior is gamma, with mean 100% and standard deviation {spread}. A band without exposure keeps it.")
+    text = f"The prior is gamma, with mean 100% and standard deviation {spread}. A band without exposure keeps it."
+    if settings.exclude_years:
+        text += f" Any experience of {shown(settings, 'exclude_years')} is left out."
+    page.note(text)
     columns = by_sex({sex: factor_columns(factors) for sex, factors in experience.items()})
     cells = page.columns(
         columns,
@@ -77,18 +80,16 @@ def fill(page: Page, results: Results) -> None:
 def _by_year(page: Page, sex: str, factors: ExperienceFactors) -> Chart:
     """Kan's Figure 7.1."""
     deaths = deaths_by_year(factors)
-    shown = {
-        "year": ("Year", PLAIN),
-        "actual": ("Actual", count_format(deaths["actual"])),
-        "expected": ("Expected", CENTS),
-    }
-    year, actual, expected = page.columns(deaths, **shown).values()
+    year, actual, expected = page.columns(
+        deaths, year=("Year", PLAIN), actual=("Actual", count_format(deaths["actual"])), expected=("Expected", CENTS)
+    ).values()
     colour = SEX_COLOURS[sex_of(sex)]
     series = [
         Series("Expected", year, expected, paler(colour), "bars"),
         Series("Actual", year, actual, colour, "points"),
     ]
-    return Chart(f"Deaths by year: {sex}", Axis("Year"), Axis("Deaths", WHOLE), series)
+    y = round_axis("Deaths", 0, max(deaths["actual"].max(), deaths["expected"].max()), WHOLE, least_step=1)
+    return Chart(f"Deaths by year: {sex}", Axis("Year"), y, series)
 
 
 def _by_prior(page: Page, sex: str, factors: ExperienceFactors) -> Chart:

@@ -19,7 +19,8 @@ from xlmort.workbook import palette
 from xlmort.workbook.sheet import Axis, Cells, Chart, Series
 
 _COHORT_AGES = (40, CHARTED_AGE)
-_PROFILE_TOP, _ROUNDING = 100, 1e-12
+_PROFILE_TOP = 100  # the oldest age in the chart of q by age
+_ROUNDING = 1e-12
 
 
 def fill(page: Page, results: Results) -> None:

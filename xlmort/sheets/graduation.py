@@ -12,7 +12,7 @@ from xlmort.inputs.experience import EXPERIENCE
 from xlmort.inputs.reading import Inputs
 from xlmort.sheets.layout import look
 from xlmort.sheets.layout.axes import rate_axis, round_axis
-from xlmort.sheets.layout.look import CENTS, FOUR, PLAIN, RATE, SEX_COLOURS, WHOLE, count_format, paler
+from xlmort.sheets.layout.look import CENTS, FOUR, PLAIN, RATE, SEX_COLOURS, count_format, paler
 from xlmort.sheets.layout.page import Field, Page
 from xlmort.steps.results import Results
 from xlmort.studies.own_tables import life_table_columns
@@ -103,7 +103,8 @@ def fill_table(page: Page, results: Results) -> None:
     page.sheet.frozen = page.row + 1, 0
     formats = {"sex": "General", "class": "General", "qx": "0.00000000"}
     columns = life_table_columns(results.graduations)
-    page.table(*(Field(name.capitalize(), values, formats.get(name, PLAIN)) for name, values in columns.items()))
+    headings = {name: name if name == "qx" else name.capitalize() for name in columns}
+    page.table(*(Field(headings[name], values, formats.get(name, PLAIN)) for name, values in columns.items()))
 
 
 def _criterion(inputs: Inputs) -> str:
@@ -129,7 +130,7 @@ def _rates(page: Page, graduation: Graduation) -> dict[str, Cells]:
         age=("Age", PLAIN),
         year=("Year", PLAIN),
         duration=("Policy year", PLAIN),
-        exposure=("Central\nexposure", WHOLE),
+        exposure=("Central\nexposure", CENTS),
         deaths=("Deaths", count_format(columns["deaths"])),
         fitted=("Fitted\ndeaths", CENTS),
         crude=("Crude\nforce", RATE),

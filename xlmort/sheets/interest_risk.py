@@ -10,6 +10,7 @@ from xlmort.capital.risk_margin import REFORM
 from xlmort.inputs.assets import ASSETS
 from xlmort.inputs.reading import Inputs
 from xlmort.inputs.settings.definitions import FIRST_SMOOTHING_POINT
+from xlmort.inputs.settings.text import in_words
 from xlmort.sheets.layout.axes import round_axis
 from xlmort.sheets.layout.look import PLAIN, money_format
 from xlmort.sheets.layout.page import Field, Page
@@ -17,7 +18,6 @@ from xlmort.steps.results import Results
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Chart, Series
 
-_DAY = f"{REFORM.day} {REFORM:%B %Y}"
 _MOVES = ("base", "up", "down")
 _OF_THE_SHOCKS = {"ufr_shock", "short_floor", "long_floor"}
 _MATURITIES = np.array([1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 90.0])
@@ -37,8 +37,8 @@ def fill(page: Page, results: Results) -> None:
     risks = [regimes.risk(flows, shocked) for shocked in both.values()]
     money = money_format([figure for risk in risks for figure in risk.bel])
     page.note(
-        f"The rules change on {_DAY}. The later formulas and shocks are second-hand: check them against the Official "
-        "Journal before you report on them." + " The figures are gross of reinsurance." * bool(results.net)
+        f"The rules change on {in_words(REFORM)}. The later formulas and shocks are second-hand: check them against "
+        "the Official Journal before you report on them." + " The figures are gross of reinsurance." * bool(results.net)
     )
     page.heading("Interest-rate risk")
     columns = [_figures(risk) for risk in risks]
@@ -55,12 +55,13 @@ def fill(page: Page, results: Results) -> None:
             f"These are the liabilities alone. For the charge, add an {ASSETS} sheet with a maturity and a cash flow."
         )
     if settings.extrapolation != FIRST_SMOOTHING_POINT:
-        page.note(
-            "The later rules start from market rates, also past the first smoothing point. The curve's own rates are "
-            "taken for them, so that column is approximate."
-            + " Its base curve is extrapolated by those rules too."
-            * (not regimes.reformed)
+        text = (
+            "The rules from 2027 need market rates past the first smoothing point too. The curve's own rates stand in "
+            "for them, so that column is approximate."
         )
+        if not regimes.reformed:
+            text += " Its base curve is extrapolated by those rules too."
+        page.note(text)
     method = regimes.rules.extrapolation
     page.heading("The extrapolation from 2027")
     page.fact("First smoothing point", method.point, PLAIN, "In years")

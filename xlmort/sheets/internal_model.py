@@ -15,7 +15,7 @@ def fill(page: Page, results: Results) -> None:
     money = money_format([internal.scr])
     page.note(
         "The fall in own funds over one year, discounted: the year's deaths, and the revaluation of the survivors."
-        + " Only the first column has the pandemic." * (internal.catastrophe is not None)
+        + " Only the figures with assumption risk have the pandemic." * (internal.catastrophe is not None)
     )
     charts = page.chart_space()
     page.heading("Quantiles")
@@ -27,10 +27,11 @@ def fill(page: Page, results: Results) -> None:
     )
     page.heading("Variance")
     between = float(internal.means.var())
+    share = between / (loss.std**2 or 1)
     page.table(
         Field("Source", ["Deaths and any pandemic, within the scenarios", "Assumptions, between them"]),
         Field("Standard deviation", np.sqrt([max(loss.std**2 - between, 0), between]), money),
-        Field("Share of the variance", [1 - (share := between / (loss.std**2 or 1)), share], "0.0%"),
+        Field("Share of the variance", [1 - share, share], "0.0%"),
     )
     charts.append(
         bands(page, "Fall in own funds", {"With assumption risk": loss, "Assumptions fixed": internal.experience})

@@ -16,7 +16,7 @@ from xlmort.steps.results import Results
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Chart, Series
 
-ENGINES = {"panjer": "Panjer", "fft": "FFT"}
+_ENGINES = {"panjer": "Panjer", "fft": "FFT"}
 _LEVELS = (0.001, 0.005, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9999)
 
 
@@ -25,27 +25,33 @@ def fill(page: Page, results: Results) -> None:
     loss, confidence = results.loss.distribution, results.inputs.settings.confidence
     var, shortfall = loss.quantile(confidence), loss.expected_shortfall(confidence)
     money = money_format([var, shortfall, loss.std])
-    page.note(
+    has_couples = results.inputs.portfolio and results.inputs.portfolio.on_two_lives.any()
+    given = ", given the common factors of the Factors sheet" if results.loss.risks.variances.any() else ""
+    text = (
         "What the coming year's deaths cost beyond those expected, discounted, with the assumptions held fixed. "
-        f"A loss is positive. Deaths are {results.inputs.settings.deaths.capitalize()}"
-        + ", given the common factors of the Factors sheet" * bool(results.loss.risks.variances.any())
-        + "."
-        + " A couple is one risk, in which either life dies or both do."
-        * bool(results.inputs.portfolio and results.inputs.portfolio.on_two_lives.any())
+        f"A loss is positive. Deaths are {results.inputs.settings.deaths.capitalize()}{given}."
     )
+    if has_couples:
+        text += " A couple is one risk, in which either life dies or both do."
+    page.note(text)
     page.heading("Risk measures")
     page.fact("Value at risk", var, money, f"At {percent(confidence)}", key=True)
     page.fact("Expected shortfall", shortfall, money, f"The mean of the worst {percent(1 - confidence)}", key=True)
     page.fact("Mean", round(loss.mean, 4) + 0.0, money, "Zero by definition")
     page.fact("Standard deviation", loss.std, money)
-    page.fact("Expected deaths", results.loss.risks.expected_deaths, CENTS)
+    page.fact(
+        "Expected deaths",
+        results.loss.risks.expected_deaths,
+        CENTS,
+        "With those of second lives" if has_couples else "",
+    )
     page.fact(
         "Unit",
         loss.unit,
         WHOLE if loss.unit.is_integer() else "0.00####",
         "Sums at risk are rounded to it, keeping their mean",
     )
-    page.fact("Engine", ENGINES[loss.method], "General", f"On {len(loss.probabilities):,} points")
+    page.fact("Engine", _ENGINES[loss.method], "General", f"On {len(loss.probabilities):,} points")
     charts = page.chart_space()
 
     page.heading("Quantiles")

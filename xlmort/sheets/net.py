@@ -1,5 +1,7 @@
 """The Net results sheet: the book before and after its reinsurance."""
 
+import math
+
 import numpy as np
 
 from xlmort.aggregation.distribution import LossDistribution
@@ -17,15 +19,21 @@ from xlmort.steps.results import Net, Results
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Chart, Series
 
+_OF_STOP_LOSS = (
+    "The cost is the value of the expected recovery. A reinsurer would add its margin to that. "
+    "Any limit stays as it is, so a lower retention may save less. The savings are simulated."
+)
+_OF_PROPORTIONAL = (
+    "The cost is the rise in the net BEL: the expected profit that is ceded. It is negative where the claims ceded "
+    "are worth more than their premiums. Any stop loss is left out."
+)
+
 
 def fill(page: Page, results: Results) -> None:
     """With as much as the steps that ran have worked out."""
     assert results.net and results.valued
-    net, level, loss = (
-        results.net,
-        results.inputs.settings.confidence,
-        results.loss.distribution if results.loss else None,
-    )
+    net, level = results.net, results.inputs.settings.confidence
+    loss = results.loss.distribution if results.loss else None
     gross = _figures(results.valued.bel, results.partial_scr, loss, results.internal, level)
     after = _figures(net.bel, net.scr, net.loss, net.internal, level)
     money = money_format(list(gross.values()))
@@ -65,7 +73,7 @@ def _figures(
 ) -> dict[str, float]:
     figures = {"Best estimate liability": bel}
     if scr:
-        figures |= dict(zip(NAMES, scr.formula.modules.tolist(), strict=True))
+        figures |= {f"{name} SCR": each for name, each in zip(NAMES, scr.formula.modules.tolist(), strict=True)}
         figures["Life SCR, standard formula"] = scr.formula.life
         figures |= {} if scr.interest.charge is None else {"Interest-rate charge": scr.interest.charge}
         figures["Operational risk"] = scr.operational
@@ -93,16 +101,20 @@ def _recoverables(page: Page, net: Net, money: str) -> None:
 
 
 def _described(treaty: Treaty) -> str:
-    terms = f"of {percent(treaty.share)}" if treaty.kind == QUOTA_SHARE else f"above {treaty.retention:,.0f}"
+    if treaty.kind == QUOTA_SHARE:
+        terms = f"of {percent(treaty.share)}" + f", up to {treaty.limit:,.0f}" * math.isfinite(treaty.limit)
+    else:
+        terms = f"of {treaty.limit:,.0f} " * math.isfinite(treaty.limit) + f"above {treaty.retention:,.0f}"
+        terms += f", {percent(treaty.share)} placed" * (treaty.share < 1)
     return f"{treaty.kind.capitalize()} {terms}" + f", on {treaty.group}" * bool(treaty.group)
 
 
 def _retentions(page: Page, tried: Retentions, money: str) -> None:
     kind = tried.treaty.kind
     page.heading(f"The {kind} at other retentions")
-    saved = {"Value at risk": tried.value_at_risk_saved} | (
-        {} if tried.life_scr_saved is None else {"Life SCR": tried.life_scr_saved}
-    )
+    saved = {"Value at risk": tried.value_at_risk_saved}
+    if tried.life_scr_saved is not None:
+        saved["Life SCR"] = tried.life_scr_saved
     _, cost, *cells = page.table(
         Field("Share kept", tried.retentions, "0.0%")
         if kind == QUOTA_SHARE
@@ -110,11 +122,7 @@ def _retentions(page: Page, tried: Retentions, money: str) -> None:
         Field("Cost", tried.costs, money),
         *(Field(f"{name}\nsaved", figures, money) for name, figures in saved.items()),
     )
-    page.note(
-        "The cost is the value of the expected recovery. A reinsurer would add its margin to that."
-        if kind == STOP_LOSS
-        else "The cost is the rise in the net BEL: the expected profit that is ceded. Any stop loss is left out."
-    )
+    page.note(_OF_STOP_LOSS if kind == STOP_LOSS else _OF_PROPORTIONAL)
     every = np.array(list(saved.values()))
     x = money_axis("Cost", min(tried.costs.min(), 0), max(tried.costs.max(), 0))
     y = money_axis("Capital saved", min(every.min(), 0), max(every.max(), 0))

@@ -8,7 +8,7 @@ from xlmort.arrays import Floats, aligned
 from xlmort.inputs.reading import Inputs
 from xlmort.mortality.exhibits import YEARS_SHOWN, key_ages
 from xlmort.sheets.layout.axes import rate_axis, round_axis
-from xlmort.sheets.layout.look import PLAIN, RATE, SEX_COLOURS, WHOLE, paler
+from xlmort.sheets.layout.look import PLAIN, RATE, SEX_COLOURS, WHOLE, darker, paler
 from xlmort.sheets.layout.page import Field, Page
 from xlmort.steps.projecting import base_year
 from xlmort.steps.results import Results
@@ -62,9 +62,10 @@ def fill(page: Page, results: Results) -> None:
         rates = np.concatenate([np.asarray(one.y.values) for one in q])
         charts.append(Chart("Probability of death", x, rate_axis("q", rates), q))
         charts.append(Chart("Life expectancy by age", x, Axis("Years", PLAIN), e))
-    for name, own in classes.items() if year else ():
-        page.heading(_titled(f"Cohort life table: the youngest age in {year}, followed through the years", name))
-        _life_tables(page, own, year, cohort=True)
+    if year:
+        for name, own in classes.items():
+            page.heading(_titled(f"Cohort life table: the youngest age in {year}, followed through the years", name))
+            _life_tables(page, own, year, cohort=True)
 
 
 def _common_ages(tables: _Tables) -> tuple[int, int]:
@@ -92,7 +93,7 @@ def _method(results: Results, year: int | None) -> str:
         base = "the graduated table" if results.inputs.graduated else "the Life table sheet"
         text += (
             f" The rates of {base_year(results.inputs)} are those of {base}, and other years' move in "
-            "proportion to the model's q. Select rates move alike, and are not shown here."
+            "proportion to the model's q. Any select rates move alike, and are not shown here."
         )
     elif results.fits:
         text += (
@@ -167,8 +168,7 @@ def _label(whose: str, what: str) -> str:
 
 
 def _colour(key: str, classes: list[str]) -> str:
-    """That of the sex, paler for each further class."""
+    """That of the sex, in another shade for each further class."""
     colour = SEX_COLOURS[sex_of(key)]
-    for _ in range(classes.index(class_of(key)) % 3):
-        colour = paler(colour)
-    return colour
+    shades = colour, paler(colour), darker(colour)
+    return shades[classes.index(class_of(key)) % len(shades)]

@@ -127,7 +127,7 @@ SHEETS = {
     ),
     "Experience factors": ResultSheet(
         "Own experience",
-        "How your own deaths scale the table, and how far they are believed.",
+        "How your own deaths scale the table, and the credibility that they get.",
         experience.fill,
         ("project",),
         lambda inputs: inputs.basis.experience,
@@ -172,7 +172,7 @@ SHEETS = {
     "Change": ResultSheet(
         "Analysis of change",
         "The steps from the previous valuation's BEL to this one.",
-        lambda page, results: change.show(page, results.change),
+        lambda page, results: change.fill(page, results.change),
         ("change",),
     ),
     "Loss": ResultSheet(
@@ -209,7 +209,7 @@ SHEETS = {
     ),
     "Internal model": ResultSheet(
         "Internal model",
-        "The distribution behind the internal SCR, with its parts and its sampling error.",
+        "The distribution behind the internal SCR, and where its variance comes from.",
         internal_model.fill,
         ("capital",),
         lambda inputs: inputs.has_scenarios,

@@ -31,7 +31,8 @@ def fill(page: Page, results: Results) -> None:
             page.note(line, look.TEXT)
     settings = _in_force(results)
     for section, attributes in SECTIONS.items():
-        page.heading(f"Settings in force: {section[0].lower()}{section[1:]}")
+        name = section if section == "Solvency II" else section[0].lower() + section[1:]
+        page.heading(f"Settings in force: {name}")
         for attribute in attributes:
             remark = " (set for this run only)" * (attribute in inputs.reader.overridden)
             page.detail(SETTINGS[attribute].name, _as_cell(shown(settings, attribute) + remark))

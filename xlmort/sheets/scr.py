@@ -14,7 +14,7 @@ from xlmort.sheets.layout.look import WHOLE, money_format
 from xlmort.sheets.layout.page import Field, Page
 from xlmort.steps.results import Results
 from xlmort.workbook import palette
-from xlmort.workbook.sheet import Axis, Chart, Series
+from xlmort.workbook.sheet import Axis, Cells, Chart, Series
 
 SCOPE = (
     "No figure here is a firm's whole SCR. Left out are disability risk, market risks other than interest rates, "
@@ -36,7 +36,7 @@ def fill(page: Page, results: Results) -> None:
     page.note(SCOPE + " This sheet is gross of reinsurance." * bool(results.net))
     _side_by_side(page, scr, internal, money)
 
-    shown = slice(None if scr.modules[-1] else -1)  # revision is rare
+    shown = slice(None) if scr.modules[-1] else slice(-1)  # the last is revision, which is rare
     names, charges = NAMES[shown], scr.charges[shown]
     page.heading("Standard formula")
     page.table(
@@ -101,11 +101,7 @@ def _side_by_side(page: Page, scr: StandardFormula, internal: InternalModel, mon
         fields.append(
             Field(name, [*parts, total - sum(each for each in parts if isinstance(each, float))], money, total)
         )
-    # The chart shows the totals too.
-    labels, left, right = (
-        replace(cells, values=[*cells.values, field.total])
-        for cells, field in zip(page.table(*fields), fields, strict=True)
-    )
+    columns = page.table(*fields)
     levels = f"The standard formula is at 99.5%, but the internal model at {percent(internal.level)}"
     page.note(
         f"{'Both are at 99.5%' if internal.level == 0.995 else levels}. Level is the VaR of the portfolio's mortality "
@@ -118,13 +114,18 @@ def _side_by_side(page: Page, scr: StandardFormula, internal: InternalModel, mon
     page.fact("Sampling error", error, money, "One standard error of the internal SCR")
     if internal.assets:
         page.fact("Loss on the bond", internal.assets, money, "It is certain, and is in the row for diversification")
-    figures = [figure for cells in (left, right) for figure in cells.values if isinstance(figure, float)]
-    charts, y = page.chart_space(), money_axis("Capital", min(0, *figures), max(figures))
-    left, right = (
-        replace(cells, values=[None if each == LEFT_OUT else each for each in cells.values]) for cells in (left, right)
-    )
-    series = [
-        Series("Standard formula", labels, left, palette.BLUE, "columns"),
-        Series("Internal model", labels, right, palette.ORANGE, "columns"),
+    with_totals = [
+        replace(cells, values=[*(None if each == LEFT_OUT else each for each in cells.values), field.total])
+        for cells, field in zip(columns, fields, strict=True)
     ]
-    charts.append(Chart("Standard formula and internal model", Axis("Part"), y, series))
+    page.chart_space().append(_chart(*with_totals))
+
+
+def _chart(parts: Cells, standard: Cells, internal: Cells) -> Chart:
+    figures = [figure for figure in (*standard.values, *internal.values) if isinstance(figure, float)]
+    series = [
+        Series("Standard formula", parts, standard, palette.BLUE, "columns"),
+        Series("Internal model", parts, internal, palette.ORANGE, "columns"),
+    ]
+    y = money_axis("Capital", min(0, *figures), max(figures))
+    return Chart("Standard formula and internal model", Axis("Part"), y, series)

@@ -4,8 +4,10 @@ import numpy as np
 
 from xlmort.capital.sensitivities import ASSUMPTIONS, NAMES, Sensitivities
 from xlmort.sheets.layout.axes import money_axis
+from xlmort.sheets.layout.breakdowns import group_names
 from xlmort.sheets.layout.look import CENTS, money_format
 from xlmort.sheets.layout.page import Field, Page
+from xlmort.sheets.layout.widths import on_two_lines
 from xlmort.workbook.palette import BLUE, ORANGE
 from xlmort.workbook.sheet import Axis, Chart, Series
 
@@ -66,7 +68,7 @@ def _table(page: Page, heading: str, found: Sensitivities, names: list[str], mon
 
 
 def _by_group(page: Page, found: Sensitivities, money: str) -> None:
-    groups = Field("Group", [label or "(none)" for label in found.groups], total="Total")
+    groups = Field("Group", group_names(found.groups), total="Total")
     page.heading("By group")
     page.table(
         groups,
@@ -75,11 +77,10 @@ def _by_group(page: Page, found: Sensitivities, money: str) -> None:
         Field("Convexity", found.convexities[:-1], CENTS, found.convexity),
     )
     page.heading("Change in each group's BEL")
-    fields = [Field(_on_two_lines(name), each, money, float(each.sum())) for name, each in found.changes.items()]
+    fields = [
+        Field(on_two_lines(name) if name in NAMES else name, each, money, float(each.sum()))
+        for name, each in found.changes.items()
+    ]
     for first in range(0, len(fields), _ACROSS):
         page.table(groups, *fields[first : first + _ACROSS])
         page.row += 1
-
-
-def _on_two_lines(name: str) -> str:
-    return "\n".join(name.rsplit(" ", 1)) if name in NAMES else name

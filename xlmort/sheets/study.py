@@ -88,7 +88,7 @@ def fill_exposure(page: Page, results: Results) -> None:
     assert study and own
     by = (*(name for name in (SEX, CLASS) if name in own.labels), YEAR, AGE, POLICY_YEAR)
     deaths, lapses = deaths_by(study, by), lapses_by(study, by)
-    page.note("The age is that last birthday.")
+    page.note("Age is age last birthday, and exposure is in years.")
     page.sheet.frozen = page.row + 1, 0
     page.columns(
         deaths | {"lapse_exposure": lapses["exposure"], "lapses": lapses["lapses"]},
@@ -113,7 +113,8 @@ def _describe(page: Page, inputs: Inputs, study: Study) -> None:
     period += f", at ages {shown(settings, 'study_ages')}" * bool(scope.ages)
     page.detail("Period", period + ", without part policy years at its start" * bool(scope.start and scope.whole_years))
     taken = counted(int(scope.takes(own.records).sum()), "policy", "policies")
-    page.detail("Records", f"{taken} from {own.found.table.grid.name}, in {counted(study.policy_years, 'policy year')}")
+    years = counted(study.policy_years, "policy year")
+    page.detail("Records", f"{taken} from {own.found.table.grid.name}, seen in all or part of {years}")
 
 
 def _splits(
@@ -136,13 +137,14 @@ def _splits(
     charts = page.chart_space()
     for label in labels:
         columns, heading = split(study, (label,)), _HEADINGS.get(label, label[:1].upper() + label[1:])
-        page.heading(f"By {'age' if label == AGE_BAND else _HEADINGS.get(label, label).lower()}")
+        by = "age" if label == AGE_BAND else heading.lower()
+        page.heading(f"By {by}")
         cells = table(heading, next(iter(columns.values())).tolist(), columns)
         if label in (AGE_BAND, POLICY_YEAR, YEAR) and len(charts) < 2:
-            charts.append(_chart(title, heading, cells, charted))
+            charts.append(_chart(title, by, heading, cells, charted))
 
 
-def _chart(title: str, across: str, cells: Mapping[str, Cells], figure: str) -> Chart:
+def _chart(title: str, by: str, across: str, cells: Mapping[str, Cells], figure: str) -> Chart:
     x = cells["label"]
     series = [
         Series("By lives", x, cells[figure], paler(BLUE), "bars"),
@@ -156,4 +158,4 @@ def _chart(title: str, across: str, cells: Mapping[str, Cells], figure: str) -> 
     )
     top = min(limit, _HEADROOM * highest) or 1.0
     y = round_axis(title, 0, top, "0%" if top > 0.07 else "0.0#%")
-    return Chart(f"{title} by {'age' if across == 'Ages' else across.lower()}", Axis(across), y, series)
+    return Chart(f"{title} by {by}", Axis(across), y, series)

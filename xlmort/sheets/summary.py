@@ -7,23 +7,18 @@ from xlmort.capital.internal_model import InternalModel
 from xlmort.capital.standard_formula import MODULES, StandardFormula
 from xlmort.cells.addresses import Place
 from xlmort.cells.grid import Grid, is_blank
-from xlmort.errors import counted
-from xlmort.inputs.reading import Inputs
-from xlmort.inputs.settings.definitions import FIRST_SMOOTHING_POINT, PRIOR, SETTINGS, SMITH_WILSON, WHOLE_YEARS
-from xlmort.inputs.settings.text import fitted_years, percent, shown
-from xlmort.sheets import graduation
+from xlmort.inputs.settings.text import percent
 from xlmort.sheets.checks import verdict
 from xlmort.sheets.layout import look
 from xlmort.sheets.layout.breakdowns import by_group, group_labels
 from xlmort.sheets.layout.chart_copies import copied
 from xlmort.sheets.layout.page import Page
 from xlmort.sheets.scr import SCOPE
+from xlmort.sheets.summary_basis import basis_in_words
 from xlmort.sheets.warning_order import warnings_and_notes
-from xlmort.steps.projecting import base_year
 from xlmort.steps.results import Results, Valued
-from xlmort.tables.sexes import classes_of
 from xlmort.valuation.groups import Groups
-from xlmort.valuation.products import death_benefit, pays, product_names
+from xlmort.valuation.products import product_names
 from xlmort.workbook.sheet import Sheet
 
 PURPOSE = "The headline figures, what to know before relying on them, and where to find the rest."
@@ -48,7 +43,7 @@ def fill(page: Page, results: Results, contents: Mapping[str, str], charted: Seq
         _breakdown(page, results.valued, results.scr, money)
 
     page.heading("Basis")
-    for label, text in _basis(results).items():
+    for label, text in basis_in_words(results).items():
         page.detail(label, text)
     if results.scr:
         page.detail("Scope of the SCR", SCOPE)
@@ -84,7 +79,7 @@ def _headlines(page: Page, results: Results) -> tuple[dict[str, str], str]:
         "xm_scr_standard": (
             "SCR, standard formula",
             scr.life if scr else None,
-            "All life risks, with lapse and expense. Not a whole SCR, and not comparable with the next line.",
+            "Life underwriting risk, with lapse and expense. Not a whole SCR, and not comparable with the next line.",
         ),
         "xm_scr_internal": ("SCR, internal model", internal and internal.scr, _about(internal, scr)),
         "xm_var": (
@@ -131,8 +126,10 @@ def _messages(page: Page, results: Results) -> None:
 def _about(internal: InternalModel | None, scr: StandardFormula | None) -> str:
     if internal is None or scr is None:
         return "Biometric risks"
-    error = f"; sampling error {internal.sampling_error:,.0f}" * (internal.sampling_error > 0)
-    return f"Biometric risks only; for the same risks the standard formula gives {internal.same_risks(scr):,.0f}{error}"
+    error = f", with a sampling error of {internal.sampling_error:,.0f}" * (internal.sampling_error > 0)
+    return (
+        f"Biometric risks only{error}. For the same risks the standard formula gives {internal.same_risks(scr):,.0f}."
+    )
 
 
 def _breakdown(page: Page, valued: Valued, scr: StandardFormula | None, money: str) -> None:
@@ -147,71 +144,3 @@ def _breakdown(page: Page, valued: Valued, scr: StandardFormula | None, money: s
         by_group("BEL", groups, portfolio.count * valued.per_life.bel, money),
         *(by_group(f"{module.capitalize()}\nSCR", groups, row, money) for module, row in charges if row.any()),
     )
-
-
-def _basis(results: Results) -> dict[str, str]:
-    inputs, settings, basis = results.inputs, results.inputs.settings, {}
-    if day := settings.valuation_date:
-        basis["Valuation date"] = f"{day.day} {day:%B %Y}"
-    if portfolio := inputs.portfolio:
-        basis["Portfolio"] = (
-            f"{counted(len(portfolio), 'policy', 'policies')} on {counted(portfolio.count.sum(), 'life', 'lives')}"
-        )
-        if couples := int(portfolio.on_two_lives.sum()):
-            basis["Portfolio"] += f", not counting the second lives of {counted(couples, 'policy', 'policies')}"
-        basis["Timing"] = _timing(inputs)
-    table = "The graduated table" if inputs.graduated else "The Life table sheet"
-    if results.fits:
-        ranges = f"ages {shown(settings, 'fit_ages')} and years {fitted_years(settings)}"
-        basis["Mortality"] = (
-            f"{results.distinct_fits[0].title}, on {ranges}, projected from the {settings.jump_off} rates"
-        )
-        if inputs.basis.base_tables:
-            basis["Mortality"] = f"{table}, as the rates of {base_year(inputs)}"
-            basis["Improvements"] = f"{results.distinct_fits[0].title}, on {ranges}"
-        if source := results.distinct_fits[0].scenario_source:
-            basis["Trend risk"] = source
-        if settings.home_country:
-            basis["Home country"] = settings.home_country
-        basis["Population data"] = inputs.basis.source or f"The {inputs.basis.sheet} sheet"
-    else:
-        classes = [name for name in classes_of(inputs.basis.covered) if name]
-        basis["Mortality"] = table + f", by class: {', '.join(classes)}" * bool(classes)
-    if inputs.graduated:
-        basis["Base table"] = f"Graduated, in place of the Life table sheet. {graduation.describe(inputs)}"
-    if results.experience:
-        how = (
-            "Refitted to it, with the population as the prior" if settings.experience == PRIOR else "Applied as factors"
-        )
-        basis["Own experience"] = how
-    if inputs.curve and settings.interest is None:
-        basis["Discounting"] = f"The Curve sheet, to {inputs.curve.maturities[-1]:g} years"
-        if settings.extrapolation == SMITH_WILSON:
-            basis["Discounting"] = (
-                f"The Curve sheet to {settings.last_liquid_point:g} years, then Smith-Wilson towards "
-                f"{shown(settings, 'ultimate_forward_rate')} with alpha {settings.convergence_speed:.6f}"
-            )
-        elif settings.extrapolation == FIRST_SMOOTHING_POINT:
-            basis["Discounting"] = (
-                f"The Curve sheet to its first smoothing point at {settings.first_smoothing_point:g} years, then "
-                f"towards {shown(settings, 'ultimate_forward_rate')} by the rules of 2027"
-            )
-    elif inputs.curve:
-        basis["Discounting"] = f"A flat {shown(settings, 'interest')}"
-    if inflation := inputs.assumptions.inflation:
-        years = "calendar" if inflation.first_year else "projection"
-        basis["Inflation"] = f"The Inflation sheet, by {years} year, ending at {percent(float(inflation.rates[-1]))}"
-    if inputs.reader.overridden:
-        changes = (f"{SETTINGS[name].name} {shown(settings, name)}" for name in inputs.reader.overridden)
-        basis["Set for this run only"] = "; ".join(changes)
-    return basis
-
-
-def _timing(inputs: Inputs) -> str:
-    settings = inputs.settings
-    times = "in whole years" if settings.part_years == WHOLE_YEARS else "to the month, with a whole age taken as exact"
-    policies = inputs.portfolio
-    has_claims = policies and (pays(policies.product, death_benefit) | (policies.accidental_benefit > 0)).any()
-    claims = f" and claims at the {inputs.assumptions.claims_paid.replace('of', 'of the')}" * bool(has_claims)
-    timing = f"{settings.cash_flow_timing.capitalize()}, with {settings.within_the_year}{claims}"
-    return f"{timing}. Ages and terms count {times}."

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlmort.sheets.layout.breakdowns import by_group, group_labels, policy_labels, starts_by_policy
+from xlmort.sheets.layout.breakdowns import by_group, group_labels, groupings, policy_labels, starts_by_policy
 from xlmort.sheets.layout.look import CENTS, PLAIN, RATE, WHOLE, count_format, money_format
 from xlmort.sheets.layout.page import Field, Page
 from xlmort.steps.results import Results
 from xlmort.tables.sexes import SEXES
-from xlmort.valuation.groups import Groups
 from xlmort.valuation.portfolio import LIVES, Portfolio
 from xlmort.valuation.products import product_names
 
@@ -18,7 +17,6 @@ def fill(page: Page, results: Results) -> None:
     valued = results.valued
     assert valued
     p, per_life = valued.points.portfolio, valued.per_life
-    products = product_names(p.product)
     values = {
         "Benefits": p.count * per_life.benefits,
         **({"Expenses": p.count * per_life.expenses} if per_life.expenses.any() else {}),
@@ -30,26 +28,24 @@ def fill(page: Page, results: Results) -> None:
         "The BEL is the present value of benefits, expenses and commission, less that of premiums. "
         "Benefits include surrenders."
     )
-    for name, groups in (("product", Groups(products)), ("group", valued.groups)):
-        if any(groups.labels):
-            page.heading(f"By {name}")
-            money = money_format([each.sum() for each in values.values()])
-            page.table(
-                group_labels(name, groups),
-                by_group("Policies", groups, np.ones(len(p)), WHOLE),
-                by_group("Lives", groups, p.count, count_format(p.count)),
-                *(by_group(heading, groups, each, money) for heading, each in values.items()),
-            )
+    money = money_format([each.sum() for each in values.values()])
+    for name, groups in groupings(valued).items():
+        page.heading(f"By {name}")
+        page.table(
+            group_labels(name, groups),
+            by_group("Policies", groups, np.ones(len(p)), WHOLE),
+            by_group("Lives", groups, p.count, count_format(p.count)),
+            *(by_group(heading, groups, each, money) for heading, each in values.items()),
+        )
 
     if not starts_by_policy(page, results):
         return
-    page.note(
-        "Present values are for all the lives of a policy. The sum at risk is what one death would cost, discounted."
-        + " On two lives, q is the chance that either dies, and the sum at risk is that of the first."
-        * bool(p.on_two_lives.any())
-        + " A policy with no lives, such as one that has ended, has neither a q nor a sum at risk."
-        * (not p.count.all())
-    )
+    text = "Present values are for all the lives of a policy. The sum at risk is what one death would cost, discounted."
+    if p.on_two_lives.any():
+        text += " On two lives, q is the chance that either dies, and the sum at risk is that of the first."
+    if not p.count.all():
+        text += " A policy with no lives, such as one that has ended, has neither a q nor a sum at risk."
+    page.note(text)
     cents = CENTS if p.amount.max() >= 10 else money_format(p.amount)
     page.table(
         Field("Policy", policy_labels(results)),
@@ -58,7 +54,7 @@ def fill(page: Page, results: Results) -> None:
         *(Field(heading, each, cents) for heading, each in values.items()),
         Field("First-year q", np.where(p.count > 0, valued.first_q, np.nan), RATE),
         Field("Sum at risk", np.where(p.count > 0, valued.sum_at_risk, np.nan), cents),
-        Field("Product", products),
+        Field("Product", product_names(p.product)),
         Field("Sex", np.array(SEXES, dtype=object)[p.first.sex]),
         *[Field("Group", p.group)] * any(valued.groups.labels),
         *_further_terms(p),

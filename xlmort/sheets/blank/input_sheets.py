@@ -1,16 +1,18 @@
 """The input sheets as we lay them out: marked cells, drop-downs and a note on each column."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
 from xlmort.capital.reinsurance import TYPES
 from xlmort.cells.addresses import MAX_ROWS
 from xlmort.cells.grid import Cell
+from xlmort.cells.header import Column
 from xlmort.inputs import life_table
 from xlmort.inputs.causes import CAUSES
 from xlmort.inputs.experience import EXPERIENCE
+from xlmort.inputs.improvement import IMPROVEMENT
 from xlmort.inputs.input_sheets import COLUMNS
 from xlmort.inputs.lapses import LAPSES
 from xlmort.inputs.life_table import LIFE_TABLE
@@ -56,16 +58,20 @@ _TEXT_COLUMNS |= {"second sex", "smoker", "second smoker", "type", "country", "m
 # Left off a blank sheet, unless its template asks for them.
 _UNUSUAL = {"months in force", "issue date", "age at entry", "policy term", "original premium term", "lx"}
 _POPULATIONS = (MORTALITY, CAUSES, EXPERIENCE)
+_AGES = ("age", "attained age", "date of birth", "age at entry")
 _BLANK_ROWS = 50
 _WHOLE_NUMBER = re.compile(r"0|[1-9][0-9]{0,3}")
 
 
 def blank_columns(kind: str, headings: Sequence[str] = ()) -> dict[str, list[Cell]]:
     """These, or else the usual ones of this kind of sheet."""
-    usual = [each.name for each in COLUMNS[kind] if each.name not in _UNUSUAL and each not in portfolio.LATER_COLUMNS]
-    if kind == RECORDS:  # whose columns share only their names with the Portfolio's rarer ones
-        usual = [each.name for each in COLUMNS[kind]]
+    # The records' columns share only their names with the Portfolio's rarer ones.
+    usual = [each.name for each in COLUMNS[kind] if kind == RECORDS or not _is_rare(each)]
     return {heading: [None] * _BLANK_ROWS for heading in headings or usual}
+
+
+def _is_rare(column: Column) -> bool:
+    return column.name in _UNUSUAL or column in portfolio.LATER_COLUMNS
 
 
 def input_sheet(kind: str, data: Mapping[str, Sequence[Cell]] | None = None, name: str | None = None) -> Sheet:
@@ -83,12 +89,8 @@ def input_sheet(kind: str, data: Mapping[str, Sequence[Cell]] | None = None, nam
             or (starts_with_word and heading not in _FORMATS)
         ):
             style = replace(style, align="left", indent=1)
-        gives_age = heading == ("age" if "age" in data else "date of birth")
-        needed = ours[heading].required or gives_age if heading in ours else kind == CAUSES
-        optional = not (needed or _holds_rates(kind, heading))
-        header = replace(
-            look.HEADER, fill=palette.GREY if optional else palette.NAVY, align=style.align, indent=style.indent
-        )
+        fill = palette.NAVY if _is_needed(kind, heading, data) else palette.GREY
+        header = replace(look.HEADER, fill=fill, align=style.align, indent=style.indent)
         sheet.cells += [Cells(name, 0, place, [_as_cell(heading)], header), Cells(name, 1, place, values, style)]
         # A blank column must have room for what will be typed, such as pure endowment or 100,000,000.00.
         is_short = heading.endswith(("sex", "smoker"))
@@ -101,6 +103,15 @@ def input_sheet(kind: str, data: Mapping[str, Sequence[Cell]] | None = None, nam
         elif (kind, heading) == (RECORDS, STATUS):
             sheet.validations.append(Validation((1, place, MAX_ROWS - 1, place), STATUSES))
     return sheet
+
+
+def _is_needed(kind: str, heading: str, headings: Collection[str]) -> bool:
+    """Also a column that could be given in another way, where this sheet does not."""
+    gives_age = next((each for each in _AGES if each in headings), None)
+    if heading == gives_age or _holds_rates(kind, heading) or (kind, heading) == (IMPROVEMENT, "improvement"):
+        return True
+    column = next((each for each in COLUMNS[kind] if each.name == heading), None)
+    return column.required if column else kind == CAUSES
 
 
 def _as_cell(heading: str) -> str | int:

@@ -1,5 +1,6 @@
 """The Settings sheet as we lay it out, with a drop-down or a format, and a note, for each setting."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
@@ -9,6 +10,8 @@ from xlmort.inputs.settings import reader as settings_reader
 from xlmort.sheets.layout import look
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Cells, Sheet, Validation
+
+_VALUE_LINE, _NOTE_LINE = 22, 88  # characters
 
 
 def settings_sheet(values: Mapping[str, Cell], left_out: Collection[str] = ()) -> Sheet:
@@ -25,7 +28,7 @@ def settings_sheet(values: Mapping[str, Cell], left_out: Collection[str] = ()) -
             Cells(name, row, at, [None if at else title], replace(look.HEADING, size=11, wrap=False)) for at in range(3)
         ]
         sheet.heights[row] = 26
-        in_section = map(settings.SETTINGS.__getitem__, settings.SECTIONS[title])
+        in_section = [settings.SETTINGS[attribute] for attribute in settings.SECTIONS[title]]
         for setting in (each for each in in_section if each.name not in left_out):
             row += 1
             style = replace(look.INPUT, number_format=setting.number_format, align="left", wrap=True)
@@ -35,7 +38,9 @@ def settings_sheet(values: Mapping[str, Cell], left_out: Collection[str] = ()) -
                 Cells(name, row, 1, [values.get(setting.name)], style),
                 Cells(name, row, 2, [note], replace(look.TEXT, colour=palette.GREY, align="left", indent=1)),
             ]
-            lines = max(2, -(-len(note) // 88), -(-len(str(values.get(setting.name))) // 22))
+            lines = max(
+                2, math.ceil(len(note) / _NOTE_LINE), math.ceil(len(str(values.get(setting.name))) / _VALUE_LINE)
+            )
             sheet.heights[row] = 14 * lines + 2
             if setting.choices:
                 sheet.validations.append(Validation((row, 1, row, 1), setting.choices))

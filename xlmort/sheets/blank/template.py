@@ -157,11 +157,7 @@ BY_CAUSE = Template(
         "Policies": _POLICIES,
         "Scenarios": "To see what a change in a cause would cost, fill the Scenarios sheet.",
     },
-    left_out=(
-        "Age-period-cohort models",
-        "The li-lee model",
-        "The apci and mp models",
-    ),
+    left_out=("Age-period-cohort models", "The li-lee model", "The apci and mp models"),
 )
 
 

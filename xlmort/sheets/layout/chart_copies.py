@@ -15,7 +15,8 @@ def copied(page: Page, source: Sheet, chart: Chart) -> Chart:
     headings = {(cells.row + 1, cells.column): cells.values[0] for cells in source.cells if len(cells.values) == 1}
     copies: dict[Cells, Cells] = {}
     for top in dict.fromkeys(cells.row for cells in drawn):
-        page.row += bool(copies)
+        if copies:
+            page.row += 1
         columns = sorted((cells for cells in drawn if cells.row == top), key=lambda cells: cells.column)
         fields = (Field(str(headings[top, each.column]), each.values, each.style.number_format) for each in columns)
         copies |= zip(columns, page.table(*fields), strict=True)

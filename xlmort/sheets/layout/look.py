@@ -29,6 +29,10 @@ def paler(colour: str) -> str:
     return bytes((channel + 255) // 2 for channel in bytes.fromhex(colour)).hex().upper()
 
 
+def darker(colour: str) -> str:
+    return bytes(channel // 2 for channel in bytes.fromhex(colour)).hex().upper()
+
+
 def money_format(amounts: ArrayLike) -> str:
     """Whole units, unless the book is so small that they would hide it."""
     largest = np.abs(np.asarray(amounts, dtype=np.float64)).max(initial=0)

@@ -13,7 +13,7 @@ from xlmort.arrays import Floats
 from xlmort.columns import Columns
 from xlmort.sheets.layout import look
 from xlmort.sheets.layout.printing import page_starts
-from xlmort.sheets.layout.widths import longest, width_of
+from xlmort.sheets.layout.widths import width_of
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Cells, Chart, Formula, Frame, Sheet, Style
 
@@ -22,6 +22,8 @@ _USUAL_WIDTH, _MAX_WIDTH = 12, 60
 _CHART_ROWS = 19
 _LINE, _LOW = 13.5, 10.5  # points
 _NARROW = 4.5
+_PADDING = 3  # characters, about a piece of text
+_TALLEST = 409  # points, which Excel allows a row
 _FIRST_ROW = 2  # under the title and the subtitle
 
 
@@ -44,6 +46,7 @@ class Page:
         self._purpose = purpose
         self._widths: dict[int, float] = {}
         self._texts: list[tuple[int, int, str | float | Formula, Style]] = []
+        self._remarks: list[tuple[int, float]] = []  # the column in which each starts, and the width that it needs
         self._charts: list[tuple[int, Sequence[Chart]]] = []
         self._put(0, 0, [title], look.TITLE)
         self._put(1, 0, [subtitle], look.SMALL)
@@ -83,7 +86,7 @@ class Page:
 
         It is a formula, since that is the one kind of link that a file and an open workbook both take as a value.
         """
-        self._fit(Cells(self.sheet.name, self.row, 0, [sheet], look.LINK))
+        self._make_room(0, [sheet])
         self._put(self.row, 0, [Formula(f'HYPERLINK("#\'{sheet}\'!A1","{sheet}")')], look.LINK)
         self.sheet.stored[self.row, 0] = sheet
         self._texts.append((self.row, 1, text, look.TEXT))
@@ -92,7 +95,7 @@ class Page:
     def table(self, *fields: Field, remarks: Field | None = None) -> list[Cells]:
         """Returns each field's cells, without heading and total.
 
-        `remarks` take the rest of the page, so that they widen no column of the other tables.
+        `remarks` take the rest of the page, and widen its columns only where that is too little.
         """
         self._pass_purpose()
         top, columns = self.row, []
@@ -106,13 +109,14 @@ class Page:
             }
             body = self._put(top + 1, column, values, replace(look.BODY, number_format=field.number_format, **align))
             self._put(top, column, [field.heading], replace(look.HEADER, **align))
-            self._fit(replace(body, values=longest(field.values)))
+            self._make_room(column, field.values, field.number_format)
             if has_total:
                 style = replace(look.TOTAL, number_format=field.number_format, **align)
                 self._fit(self._put(top + 1 + len(values), column, [field.total], style))
-            self._fit(replace(body, values=str(field.heading).splitlines()))
+            self._make_room(column, str(field.heading).splitlines())
             columns.append(body)
         if remarks:
+            self._remarks.append((len(fields), min(width_of(remarks.values, "General") + _PADDING, _MAX_WIDTH)))
             rows = [(remarks.heading, look.HEADER), *((str(each or ""), look.TEXT) for each in remarks.values)]
             for row, (remark, style) in enumerate(rows + [("", look.TOTAL)] * has_total, top):
                 self._texts.append((row, len(fields), remark, replace(style, align="left", indent=1)))
@@ -166,15 +170,33 @@ class Page:
 
     def finished(self) -> Sheet:
         self._state_purpose()
+        self.sheet.widths = self._column_widths()
+        self._place_texts()
+        for top, charts in self._charts:
+            for place, chart in enumerate(charts):
+                share = (sum(self.sheet.widths) + 0.5) / len(charts)
+                self.sheet.frames.append(Frame(chart, top, _CHART_ROWS, place * share, (place + 1) * share - 1))
+        headings = {row for row, _, _, style in self._texts if style == look.HEADING}
+        self.sheet.page_starts = page_starts(self.sheet, headings)
+        return self.sheet
+
+    def _column_widths(self) -> list[float]:
         columns = max(3, len(self._widths), *(first + 1 for _, first, _, _ in self._texts))
         widths = [self._widths.get(column, _USUAL_WIDTH) for column in range(columns)]
+        for first, needed in self._remarks:
+            lacking = max(needed - sum(widths[first:]), 0) / len(widths[first:])
+            widths[first:] = [width + lacking for width in widths[first:]]
         # Spare room widens the columns, up to a point; beyond it, empty ones carry the text and the charts.
         spare = min(max(_PAGE_WIDTH - sum(widths), 0) / len(widths), _USUAL_WIDTH)
         widths = [width + spare for width in widths]
         if sum(widths) < _PAGE_WIDTH - 1:
             widths.append(_PAGE_WIDTH - sum(widths))
         # In eighths, whose sums are exact, so that a chart's edge falls alike in every Python.
-        self.sheet.widths = widths = [math.ceil(8 * width - 1e-6) / 8 for width in widths]
+        return [math.ceil(8 * width - 1e-6) / 8 for width in widths]
+
+    def _place_texts(self) -> None:
+        """Each in merged cells, from its own column to the edge of the page."""
+        widths = self.sheet.widths
         # On a table many pages wide, text still keeps to the first.
         on_first_page = int(np.searchsorted(np.cumsum(widths), _PAGE_WIDTH, side="right"))
         last = len(widths) - 1 if self.sheet.one_page_wide else max(on_first_page - 1, 2)
@@ -184,17 +206,10 @@ class Page:
             if last > first:
                 self.sheet.merged.append((row, first, row, last))
             # Merged cells do not grow to fit their text.
-            room = math.floor((sum(widths[first : last + 1]) - 3) * 11 / style.size)
+            room = math.floor((sum(widths[first : last + 1]) - _PADDING) * 11 / style.size)
             lines = sum(len(textwrap.wrap(paragraph, room)) for paragraph in str(text).split("\n"))
             if lines > 1:
-                self.sheet.heights[row] = min(_LINE * max(style.size / 10, 1) * lines + 2, 409)
-        for top, charts in self._charts:
-            for place, chart in enumerate(charts):
-                share = (sum(widths) + 0.5) / len(charts)
-                self.sheet.frames.append(Frame(chart, top, _CHART_ROWS, place * share, (place + 1) * share - 1))
-        headings = {row for row, _, _, style in self._texts if style == look.HEADING}
-        self.sheet.page_starts = page_starts(self.sheet, headings)
-        return self.sheet
+                self.sheet.heights[row] = min(_LINE * max(style.size / 10, 1) * lines + 2, _TALLEST)
 
     def _state_purpose(self) -> None:
         """It shares its row with any opening note, so that no cell moves from where users' formulas expect it."""
@@ -213,5 +228,7 @@ class Page:
         return self.sheet.cells[-1]
 
     def _fit(self, cells: Cells) -> None:
-        needed = min(width_of(cells.values, cells.style.number_format) + 2, _MAX_WIDTH)
-        self._widths[cells.column] = max(self._widths.get(cells.column, _USUAL_WIDTH), needed)
+        self._make_room(cells.column, cells.values, cells.style.number_format)
+
+    def _make_room(self, column: int, values: Sequence[object] | NDArray[Any], number_format: str = "General") -> None:
+        self.widen(column, min(width_of(values, number_format) + 2, _MAX_WIDTH))

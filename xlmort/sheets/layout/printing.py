@@ -12,7 +12,7 @@ _LONGEST = 400  # rows; the pages of a longer table are left to the spreadsheet
 
 
 def page_starts(sheet: Sheet, headings: Collection[int]) -> list[int]:
-    """Every break above the last of those is stated, since one left to the spreadsheet would move those after it."""
+    """Down to the last chart or heading, since a break left to the spreadsheet would move those after it."""
     if not sheet.frames:
         return []
     if sheet.one_page_wide:

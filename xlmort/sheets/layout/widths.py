@@ -1,6 +1,5 @@
 """How wide a column must be."""
 
-import math
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -10,33 +9,48 @@ from numpy.typing import NDArray
 
 from xlmort.workbook.sheet import Formula
 
-
-def longest(values: Sequence[object] | NDArray[Any]) -> Sequence[object]:
-    """Those that may be the widest. Of an array of numbers, which may have a million, that is the largest."""
-    if not isinstance(values, np.ndarray):
-        return values
-    if values.dtype.kind in "fi" and len(values):
-        values = np.abs(values[np.isfinite(values)]).max(initial=0, keepdims=True)
-    return list(values.tolist())
+_DATE, _FORMULA, _UNFORMATTED = 10, 14, 10  # characters
 
 
-def width_of(values: Sequence[object], number_format: str) -> int:
-    """About how many characters the widest value shows."""
+def width_of(values: Sequence[object] | NDArray[Any], number_format: str) -> int:
+    """About how many characters the widest value shows.
+
+    Plain numbers and plain text, of which a column may have a million, are measured without a loop in Python.
+    """
+    if isinstance(values, np.ndarray):
+        return (
+            _of_numbers(values, number_format)
+            if values.dtype.kind in "fi"
+            else width_of(values.tolist(), number_format)
+        )
     kinds = set(map(type, values))
-    widths = [max(map(len, values))] if kinds == {str} else []  # type: ignore[arg-type]
-    if values and kinds <= {float, int}:
-        sizes = np.abs(np.array(values, dtype=np.float64))
-        values = sizes[np.isfinite(sizes)].max(initial=0, keepdims=True).tolist()
-    elif widths:
-        values = []
-    widths += [len(value) for value in values if isinstance(value, str)]
-    widths += [10] * any(isinstance(value, date) for value in values[:100])
-    widths += [14] * any(isinstance(value, Formula) for value in values[:100])
-    numbers = [abs(value) for value in values if isinstance(value, int | float) and math.isfinite(value)]
-    if numbers and ("E" in number_format or number_format in ("General", "@")):
-        widths.append(max(len(f"{max(numbers):.0f}") + 1, 10) if number_format == "General" else 10)
-    elif numbers:
-        largest = max(numbers) * (100 if "%" in number_format else 1)
-        grouping = "," if "," in number_format else ""
-        widths.append(1 + len(f"{largest:{grouping}.0f}") + len(number_format.lstrip("#,0")))
-    return max(widths, default=0)
+    if kinds == {str}:
+        return max(map(len, values))  # type: ignore[arg-type]
+    if kinds <= {float, int}:
+        return _of_numbers(np.array(values), number_format)
+    widths = [len(value) for value in values if isinstance(value, str)]
+    widths += [_DATE] * any(isinstance(value, date) for value in values[:100])
+    widths += [_FORMULA] * any(isinstance(value, Formula) for value in values[:100])
+    numbers = [value for value in values if isinstance(value, int | float)]
+    return max([*widths, _of_numbers(np.array(numbers), number_format)])
+
+
+def _of_numbers(numbers: NDArray[Any], number_format: str) -> int:
+    sizes = np.abs(numbers.astype(np.float64, copy=False))
+    sizes = sizes[np.isfinite(sizes)]
+    if not sizes.size:
+        return 0
+    if number_format == "General":
+        return max(1 + len(f"{sizes.max():.0f}"), _UNFORMATTED)
+    if "E" in number_format or number_format == "@":
+        return _UNFORMATTED
+    largest = sizes.max() * (100 if "%" in number_format else 1)
+    grouping = "," if "," in number_format else ""
+    return 1 + len(f"{largest:{grouping}.0f}") + len(number_format.lstrip("#,0"))  # the sign, digits and decimals
+
+
+def on_two_lines(heading: str) -> str:
+    """So that its column can be narrower."""
+    words = heading.split()
+    half = (len(words) + 1) // 2
+    return f"{' '.join(words[:half])}\n{' '.join(words[half:])}".strip()
