@@ -27,8 +27,8 @@ class Claims:
     @classmethod
     def collect(cls, amounts: Floats, intensities: Floats, variances: Floats) -> Claims:
         """Merge equal amounts, and drop amounts and factors that cannot move the sum."""
-        distinct, position = np.unique(amounts, return_inverse=True)
-        merged = np.array([np.bincount(position, row, len(distinct)) for row in intensities], dtype=float)
+        order = np.argsort(amounts)
+        distinct, merged = _merged(amounts[order], intensities.take(order, axis=1))
         merged[:, distinct == 0] = 0.0
         used = merged.any(axis=0)
         factors = (variances > 0) & merged.any(axis=1)
@@ -52,8 +52,9 @@ class Claims:
         below, part = split(self.amounts, unit)
         if np.array_equal(below, self.amounts) and not part.any():
             return self
-        intensities = np.hstack([self.intensities * (1 - part), self.intensities * part])
-        return Claims.collect(np.concatenate([below, below + 1]), intensities, self.variances)
+        sizes, lower = _merged(below, self.intensities * (1 - part))
+        _, upper = _merged(below, self.intensities * part)
+        return Claims.collect(np.concatenate([sizes, sizes + 1]), np.hstack([lower, upper]), self.variances)
 
     def rounding_variance(self, unit: float) -> float:
         """What `in_units` adds to the variance."""
@@ -107,6 +108,14 @@ class Claims:
                 right = low + golden * (high - low)
                 at_right = bound(right)
         return min(at_left, at_right)
+
+
+def _merged(ordered: Floats, intensities: Floats) -> tuple[Floats, Floats]:
+    """The distinct amounts, and the total intensities of each."""
+    is_first = np.ones(len(ordered), dtype=bool)
+    is_first[1:] = ordered[1:] != ordered[:-1]
+    starts = np.flatnonzero(is_first)
+    return ordered[starts], np.add.reduceat(intensities, starts, axis=1, dtype=np.float64)
 
 
 def split(amounts: Floats, unit: float) -> tuple[Floats, Floats]:

@@ -60,7 +60,7 @@ def everyday_variance(claims: Claims) -> float:
     A unit that suits the full variance would then blur them.
     """
     sizes = np.abs(claims.amounts)
-    order = np.argsort(-sizes)
+    order = np.argsort(-sizes, kind="stable")  # which merges the gains and the losses, as each are in order
     exceeding = np.cumsum(claims.intensities.sum(axis=0)[order])
     cap = sizes[order[np.searchsorted(exceeding, min(0.5, exceeding[-1] / 2))]]
     capped = Claims(np.clip(claims.amounts, -cap, cap), claims.intensities, claims.variances)

@@ -2,12 +2,15 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from typing import TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from xlmort.parallel.executor import report
@@ -17,12 +20,23 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 _OPTIONS = {"fastmath": {"reassoc", "contract"}, "nogil": True, "error_model": "numpy"}
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba's own first loads all that it needs for compiling, which takes longer than most valuations."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except Exception:  # these are numba's inner workings, which another release may arrange otherwise
+            return super().load_overload(signature, context)
+
+
 def compiled(function: _Function, **options: object) -> _Function:
     """Cached beside the source or, where that is read-only, in the user's own cache folder."""
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
-    except RuntimeError:  # neither can be written
-        return cast(_Function, numba.njit(**_OPTIONS, **options)(function))
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    with suppress(RuntimeError):  # neither can be written
+        dispatcher._cache = _Cache(function)  # noqa: SLF001
+    return cast(_Function, dispatcher)
 
 
 def kernel(function: _Function) -> _Function:

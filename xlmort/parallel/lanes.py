@@ -4,21 +4,19 @@ A formula that is written for one number then gives eight results for about the 
 short a loop by itself. All of this exists only inside compiled functions.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from xlmort.arrays import Floats
+from xlmort.parallel.aligned import LANES
 
-LANES = 8
 Lanes = Any  # has +, -, * and /, also with a plain number, and [] for one of its numbers
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -26,23 +24,25 @@ class _LanesType(types.Type):  # type: ignore[misc]
         super().__init__("Lanes")
 
 
-_TYPE = _LanesType()
-register_model(_LanesType)(lambda manager, own: models.PrimitiveModel(manager, own, _VECTOR))
+LANES_TYPE = _LanesType()
+register_model(_LanesType)(lambda manager, own: models.PrimitiveModel(manager, own, VECTOR))
 
 
-def _spread(context: Any, builder: Any, value: Any, given: Any) -> Any:
+def in_vector(context: Any, builder: Any, value: Any, given: Any) -> Any:
     """A plain number goes into every lane."""
-    if given == _TYPE:
+    if given == LANES_TYPE:
         return value
     first = builder.insert_element(
-        _VECTOR(ir.Undefined), context.cast(builder, value, given, types.float64), ir.IntType(32)(0)
+        VECTOR(ir.Undefined), context.cast(builder, value, given, types.float64), ir.IntType(32)(0)
     )
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)([0] * LANES))
 
 
-def _address(context: Any, builder: Any, row: Any, given: Any) -> Any:
+def vector_at(context: Any, builder: Any, row: Any, given: Any, *place: Any) -> Any:
+    """The address of the row's start, or of a place in it."""
     assert (given.dtype, given.ndim, given.layout) == (types.float64, 1, "C")
-    return builder.bitcast(context.make_array(given)(context, builder, row).data, _VECTOR.as_pointer())
+    start = context.make_array(given)(context, builder, row).data
+    return builder.bitcast(builder.gep(start, place) if place else start, VECTOR.as_pointer())
 
 
 def _define(operation: Any, combine: Callable[[Any, Any, Any], Any]) -> None:
@@ -50,10 +50,12 @@ def _define(operation: Any, combine: Callable[[Any, Any, Any], Any]) -> None:
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return combine(
-            builder, *(_spread(context, builder, *each) for each in zip(values, signature.args, strict=True))
+            builder, *(in_vector(context, builder, *each) for each in zip(values, signature.args, strict=True))
         )
 
-    type_callable(operation)(lambda context: lambda first, second=None: _TYPE if _TYPE in (first, second) else None)
+    type_callable(operation)(
+        lambda context: lambda first, second=None: LANES_TYPE if LANES_TYPE in (first, second) else None
+    )
     for given in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
         lower_builtin(operation, *given)(build)
 
@@ -73,25 +75,27 @@ _define(operator.mul, _arithmetic("fmul"))
 _define(operator.truediv, _arithmetic("fdiv"))
 _define(min, _choice("<"))
 _define(max, _choice(">"))
-type_callable(operator.getitem)(lambda context: lambda lanes, place: types.float64 if lanes == _TYPE else None)
+type_callable(operator.getitem)(lambda context: lambda lanes, place: types.float64 if lanes == LANES_TYPE else None)
 lower_builtin(operator.getitem, _LanesType, types.Integer)(
     lambda context, builder, signature, values: builder.extract_element(*values)
 )
 
 
 def _all(typing: Any, value: Any) -> Any:
-    return _TYPE(value), lambda context, builder, signature, values: _spread(context, builder, values[0], value)
+    return LANES_TYPE(value), lambda context, builder, signature, values: in_vector(context, builder, values[0], value)
 
 
 def _load(typing: Any, row: Any) -> Any:
-    return _TYPE(row), lambda context, builder, signature, values: builder.load(
-        _address(context, builder, values[0], row), align=8
+    return LANES_TYPE(row), lambda context, builder, signature, values: builder.load(
+        vector_at(context, builder, values[0], row), align=8
     )
 
 
 def _store(typing: Any, row: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(_spread(context, builder, values[1], value), _address(context, builder, values[0], row), align=8)
+        builder.store(
+            in_vector(context, builder, values[1], value), vector_at(context, builder, values[0], row), align=8
+        )
 
     return types.none(row, value), build
 
@@ -99,20 +103,12 @@ def _store(typing: Any, row: Any, value: Any) -> Any:
 def _floor(typing: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         whole = builder.fptosi(values[0], ir.VectorType(ir.IntType(32), LANES))
-        return builder.sitofp(whole, _VECTOR)
+        return builder.sitofp(whole, VECTOR)
 
-    return _TYPE(value), build
+    return LANES_TYPE(value), build
 
 
 whole_part: Callable[[Lanes], Lanes] = intrinsic(_floor)  # of small numbers
 in_all_lanes: Callable[[float], Lanes] = intrinsic(_all)
 load: Callable[[Floats], Lanes] = intrinsic(_load)  # the first eight of a row, which must have that many
 store: Callable[[Floats, Lanes], None] = intrinsic(_store)
-
-
-def zeros_in_lanes(*shape: int) -> Floats:
-    """With a last axis of lanes that each start a cache line, which halves the lines that a load touches."""
-    size = math.prod(shape) * LANES
-    room = np.zeros(size + LANES)
-    first = -(room.ctypes.data // room.itemsize) % LANES
-    return room[first : first + size].reshape(*shape, LANES)

@@ -15,7 +15,7 @@ from xlmort.valuation.assumptions import NO_LAPSES
 from xlmort.valuation.payments import BOTH, CERTAIN, FIRST, ON_DEATH, ON_LAPSE, WIDOWED, WIDOWED_EARLY
 from xlmort.valuation.portfolio import LIVES, SPOUSE, Life
 from xlmort.valuation.products import PRODUCTS
-from xlmort.valuation.schedules import Schedule, by_year
+from xlmort.valuation.schedules import Schedule, by_month, by_year
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Audited:
         self._tables = for_each_sex(results.tables)
         self.assumptions = self._points.assumptions
         book = self._points.book(slice(self._i, self._i + 1))
-        record = book.policies[0]
+        record = book.policies[self._i]
         self.couple = record["lives"] == 2
         self.in_force = int(record["in_force"])
         self._first_increase = int(record["first_increase"])
@@ -65,7 +65,7 @@ class Audited:
                 int(own["index"]),
                 self._points.schedules[own["schedule"]],
             )
-            for payment, own in zip(self._points.payments, book.payments[0], strict=True)
+            for payment, own in zip(self._points.payments, book.payments[:, self._i], strict=True)
             if own["amount"] and own["start"] < own["until"] and (self.lapses or payment.event != ON_LAPSE)
         ]
         yearly = all(due.schedule.frequency == 1 or due.schedule.event == ON_LAPSE for due in self.dues)
@@ -142,8 +142,8 @@ class Audited:
 
     def worth(self, due: Due) -> Floats:
         """Of an amount of 1 in each step: what is certain, and what is lost on a death."""
-        monthly = due.schedule.by_month(self._points.curve)
-        return np.asarray((monthly if self.step == 1 else by_year(monthly[None])[0])[:, : len(self.months)])
+        monthly = by_month([due.schedule], self._points.curve, due.schedule.months)
+        return np.asarray((monthly if self.step == 1 else by_year(monthly))[0, :, : len(self.months)])
 
     def _by_policy_year(self, figures: Floats) -> Floats:
         return np.asarray(figures[self.of("product")].take((self.of("duration") + self.months) // 12, mode="clip"))

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.parallel.aligned import aligned_zeros
 from xlmort.valuation.cash_flows import CashFlows, cash_flows
-from xlmort.valuation.engine.records import Book, Scratch
+from xlmort.valuation.engine.records import Scratch
 from xlmort.valuation.model_points import ModelPoints
 from xlmort.valuation.payments import BENEFITS, Flow
 
@@ -76,11 +77,10 @@ def cash_flows_of(points: ModelPoints, policies: Ints) -> CashFlows:
 def _project(points: ModelPoints, rows: slice | Ints, schedules: int, values: Floats) -> tuple[Floats, Floats]:
     from xlmort.valuation.engine.forward import present_values
 
-    monthly, yearly = np.zeros((schedules, 2, points.months + 1)), np.zeros((schedules, 2, points.months // 12))
-    policies, lives, payments, events = points.book(slice(None))
-    book = Book(policies[rows], lives[rows], payments[rows], events)
-    present_values(book, points.basis, Scratch.of(points.months), values, monthly, yearly)
-    return monthly, yearly
+    basis = points.basis
+    monthly, yearly = (aligned_zeros(schedules, *worth.shape[1:]) for worth in (basis.monthly, basis.yearly))
+    present_values(points.book(rows), basis, Scratch.of(points.months), values, monthly, yearly)
+    return monthly[..., : points.months + 1], yearly[..., : points.months // 12]
 
 
 def _projected(points: ModelPoints, schedules: int) -> tuple[Valuation, Floats, Floats]:

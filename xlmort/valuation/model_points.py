@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
-from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -14,11 +13,11 @@ from xlmort.tables.sexes import SEXES, sex_of, table_key
 from xlmort.tables.stack import Extent, stacked
 from xlmort.valuation.assumptions import NO_INFLATION, NO_LAPSES, NO_SHOCK, NONE, Assumptions, Shock, Start
 from xlmort.valuation.curve import Curve
-from xlmort.valuation.engine.records import LIFE, PAYMENT, POLICY, Basis, Book, Records
+from xlmort.valuation.engine.records import LIFE, PAYMENT, POLICY, Basis, Book, Records, fill_in, with_overrun
 from xlmort.valuation.payments import Flow, Payment
 from xlmort.valuation.portfolio import Life, Portfolio
-from xlmort.valuation.products import PRODUCTS, Terms, death_benefit, payments, pays
-from xlmort.valuation.schedules import Schedule, by_year, schedules_of
+from xlmort.valuation.products import PRODUCTS, Terms, payments
+from xlmort.valuation.schedules import Schedule, by_month, by_year, schedules_of
 
 _Result = TypeVar("_Result")
 _PIECE, _MOST_PIECES = 4096, 16  # they do not depend on the cores, so neither does the rounding of a total
@@ -37,13 +36,12 @@ class ModelPoints:
     ) -> None:
         self.portfolio, self.start, self.assumptions = portfolio, start, assumptions
         self.terms, self._keys = Terms(portfolio, assumptions), list(tables)
-        self._lives = self._life_records()
-        self._policies = self._policy_records(np.array([table.ages[-1] for table in tables.values()]))
-        self.months = 12 * -(-int(self._policies["months"].max()) // 12)
+        self._lives, projected = self._life_records(np.array([table.ages[-1] for table in tables.values()]))
+        self.months = 12 * -(-int(projected.max()) // 12)
         self._extent = Extent.of(list(tables.values()), start.year, self.months // 12 + 1)
         self.basis = self._basis(tables)
         self._describe(payments(self.terms), curve)
-        self._policies["step"] = self._steps()
+        self._policies = self._policy_records(projected)
 
     def __len__(self) -> int:
         return len(self.portfolio)
@@ -82,64 +80,85 @@ class ModelPoints:
     def most_lives(self) -> int:
         return int(self._lives.shape[1])
 
-    def book(self, rows: slice) -> Book:
+    def book(self, rows: slice | Ints) -> Book:
         events = np.array([payment.event for payment in self.payments], dtype=np.int64)
-        return Book(self._policies[rows], self._lives[rows], self._payments[rows], events)
+        places = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else np.array(rows, dtype=np.int64)
+        return Book(places, self._policies, self._lives, self._payments, events)
 
     @property
     def pieces(self) -> list[slice]:
-        edges = np.linspace(0, len(self), min(max(len(self) // _PIECE, 1), _MOST_PIECES) + 1).astype(int)
-        return [slice(*ends) for ends in pairwise(edges.tolist())]
+        count = min(max(len(self) // _PIECE, 1), _MOST_PIECES)
+        return [slice(len(self) * piece // count, len(self) * (piece + 1) // count) for piece in range(count)]
 
     def in_pieces(self, work: Callable[[slice], _Result], doing: str) -> Iterator[_Result]:
         """On all the cores."""
         return spread(work, self.pieces, doing, threads=True, remote=False)
 
-    def _life_records(self) -> Records:
+    def _life_records(self, last_ages: Ints) -> tuple[Records, Ints]:
+        """With the months for which each policy is projected."""
         p = self.portfolio
         places = {key: place for place, key in enumerate(self._keys)}
         # A life that is not there, or a class that a life has left, need have no table.
-        table_of = np.array([[places.get(table_key(sex, name), 0) for sex in SEXES] for name in p.classes])
+        table_of = np.array([places.get(table_key(sex, name), 0) for name in p.classes for sex in SEXES])
         lives: list[Life] = [p.first, p.second] if p.on_two_lives.any() else [p.first]
         records = np.empty((len(p), len(lives)), LIFE)
-        for own, life in zip(records.T, lives, strict=True):
-            own["factor"], own["age"] = life.mortality_factor, life.rated_age
-            own["table"] = table_of[life.life_class, life.sex]
-            own["table_in_payment"] = table_of[life.class_in_payment, life.sex]
-        return records
-
-    def _policy_records(self, last_ages: Ints) -> Records:
-        p, terms, records = self.portfolio, self.terms, np.empty(len(self.portfolio), POLICY)
-        records["count"], records["loan_rate"], records["product"] = p.count, p.loan_rate, p.product
-        records["escalation_floor"], records["escalation_cap"] = p.escalation.floor, p.escalation.cap
-        records["revaluation_floor"], records["revaluation_cap"] = p.revaluation.floor, p.revaluation.cap
-        records["lives"], records["in_force"] = 1 + p.on_two_lives, terms.in_force
-        records["duration"], records["deferral"], records["end"] = p.duration, p.deferral, terms.end
-        records["lapsing_until"] = terms.lapsing_until
-        records["first_increase"] = np.where((p.since_anniversary == 0) & (p.past_due_day < 0), 0, terms.anniversary)
-        records["cover_start"] = p.deferral * (pays(p.product, death_benefit) & (p.deferral < 12))
-
         # Two years at least, so that a survivor of the closing age has a value too.
-        lifetime = np.maximum(p.deferral + p.guarantee, 24)
-        for number, life in enumerate(self._lives.T):
-            last_age = np.maximum(last_ages[life["table"]], last_ages[life["table_in_payment"]])
-            lifetime = np.maximum(lifetime, (12 * (last_age + 1) - life["age"]) * (records["lives"] > number))
-        records["months"] = np.minimum(terms.end, lifetime).clip(1)
+        lifetime, closing = np.maximum(p.deferral + p.guarantee, 24), 12 * (last_ages + 1)
+        for number, life in enumerate(lives):
+            table, in_payment = (
+                table_of.take(len(SEXES) * each + life.sex, mode="clip")
+                for each in (life.life_class, life.class_in_payment)
+            )
+            age = life.rated_age
+            fill_in(records[:, number], factor=life.mortality_factor, age=age, table=table, table_in_payment=in_payment)
+            to_closing = np.maximum(closing[table], closing[in_payment]) - age
+            lifetime = np.maximum(lifetime, to_closing * p.on_two_lives if number else to_closing)
+        return records, np.maximum(np.minimum(self.terms.end, lifetime), 1)
+
+    def _policy_records(self, projected: Ints) -> Records:
+        p, terms, records = self.portfolio, self.terms, np.empty(len(self.portfolio), POLICY)
+        fill_in(
+            records,
+            count=p.count,
+            escalation_floor=p.escalation.floor,
+            escalation_cap=p.escalation.cap,
+            revaluation_floor=p.revaluation.floor,
+            revaluation_cap=p.revaluation.cap,
+            loan_rate=p.loan_rate,
+            months=projected,
+            step=self._steps(projected),
+            lives=1 + p.on_two_lives,
+            product=p.product,
+            in_force=terms.in_force,
+            duration=p.duration,
+            first_increase=terms.first_increase,
+            deferral=p.deferral,
+            cover_start=terms.cover_start,
+            lapsing_until=terms.lapsing_until,
+            end=terms.end,
+        )
         return records
 
     def _describe(self, described: list[Payment], curve: Curve) -> None:
         self.payments, self.curve = described, curve
         self.schedules: list[Schedule] = []
-        self._payments = np.empty((len(self), len(described)), PAYMENT)
-        for own, payment in zip(self._payments.T, described, strict=True):
+        self._payments = np.empty((len(described), len(self)), PAYMENT)
+        for records, payment in zip(self._payments, described, strict=True):
             distinct, place = schedules_of(payment, self.months)
-            own["amount"], own["start"], own["until"] = payment.amount, payment.start, payment.until
-            own["status"], own["index"], own["schedule"] = payment.status, payment.index, len(self.schedules) + place
+            fill_in(
+                records,
+                amount=payment.amount,
+                schedule=len(self.schedules) + place,
+                start=payment.start,
+                until=payment.until,
+                status=payment.status,
+                index=payment.index,
+            )
             self.schedules += distinct
-        monthly = np.array([each.by_month(curve) for each in self.schedules]).reshape(-1, 2, self.months + 1)
-        self.basis = self.basis._replace(monthly=monthly, yearly=by_year(monthly))
+        monthly = by_month(self.schedules, curve, self.months)
+        self.basis = self.basis._replace(monthly=with_overrun(monthly), yearly=with_overrun(by_year(monthly)))
 
-    def _steps(self) -> Ints | int:
+    def _steps(self, projected: Ints) -> Ints | int:
         """A year at a time is exact for one life, under uniform deaths, if every change falls on its birthday."""
         p, assumed = self.portfolio, self.assumptions
         by_calendar_year = self._extent.years > 1
@@ -150,14 +169,11 @@ class ModelPoints:
         ):
             return 1
         whole = ~p.on_two_lives & np.isnan(p.loan_rate) & (p.past_due_day == 0)
-        policies, paid = self._policies, self._payments
-        for months in (
-            self._lives["age"][:, 0],
-            *(policies[name] for name in ("duration", "deferral", "end", "months")),
-        ):
+        for months in (p.first.rated_age, p.duration, p.deferral, self.terms.end, projected):
             whole &= _whole_years(months)
-        whole &= ((_whole_years(paid["start"]) & _whole_years(paid["until"])) | (paid["amount"] == 0)).all(axis=1)
-        return np.where(whole, 12, 1)
+        for payment in self.payments:
+            whole &= (_whole_years(payment.start) & _whole_years(payment.until)) | (payment.amount == 0)
+        return 1 + 11 * whole
 
     def _basis(self, tables: Mapping[str, LifeTable]) -> Basis:
         assumed, q, later = self.assumptions, self.cells(tables), np.empty((0, 0, 0))
@@ -184,9 +200,10 @@ class ModelPoints:
         )
 
     def lapse_rates(self, shock: Shock) -> Floats:
-        """By product, at the end of each month in force."""
+        """By product, at the end of each month in force; with a year more, for the engine's overrun."""
         yearly = shock.lapse((self.assumptions.lapses or NO_LAPSES).rates)
-        years = np.arange((int(self._policies["duration"].max()) + self.months) // 12 + 1).clip(max=yearly.shape[1] - 1)
+        years = np.arange((int(self.portfolio.duration.max()) + self.months) // 12 + 2)
+        years = np.minimum(years, yearly.shape[1] - 1)
         rates = np.zeros((len(PRODUCTS), len(years), 12))
         if self.assumptions.monthly:
             rates[:] = (1 - (1 - yearly) ** (1 / 12))[:, years, None]
@@ -201,5 +218,6 @@ class ModelPoints:
         return inflation.rates.take(months // 12, mode="clip")
 
 
-def _whole_years(months: Records) -> Records:
-    return np.asarray(months // 12 * 12 == months)  # several times quicker than %
+def _whole_years(months: Ints | int) -> Flags:
+    short = np.asarray(months, dtype=np.int16)
+    return np.asarray(short // 12 * 12 == short)  # several times quicker than %

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from xlmort.arrays import Floats
+from xlmort.parallel.aligned import LANES, aligned_zeros, in_lanes
 from xlmort.valuation.assumptions import NO_SHOCK, Shock
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.engine.records import Scratch
@@ -83,7 +84,6 @@ def changes_in_bel(points: ModelPoints, shocks: Sequence[Shock]) -> Floats:
 def _backward_pass(
     points: ModelPoints, shocks: Sequence[Shock], payments: Iterable[Payment], *, only_changes: bool
 ) -> tuple[Reserves, Floats]:
-    from xlmort.parallel.lanes import LANES
     from xlmort.valuation.engine import backward, ledger
 
     every, lives, signs = [NO_SHOCK, *shocks, *[NO_SHOCK] * LANES][:LANES], points.most_lives, points.signs
@@ -91,12 +91,12 @@ def _backward_pass(
     beside = points.paying(payments)
     kept = np.array([1.0 - shock.improvement if isinstance(shock, Improving) else 1.0 for shock in every])
     years = np.arange(points.months // 12 if (kept != 1).any() else 1)
-    in_lanes = partial(
+    shocked = partial(
         backward.Shocks,
         multiple=np.array([shock.multiple for shock in every]) * kept ** years[:, None],
         addition=np.array([shock.addition for shock in every]),
         one_year=np.array([shock.one_year for shock in every], dtype=np.float64),
-        lapse_rates=np.stack([points.lapse_rates(shock) for shock in every], axis=-1),
+        lapse_rates=in_lanes([points.lapse_rates(shock) for shock in every]),
         basis=beside.basis,
     )
     shapes = (lives,), (2 * lives,), (), (LANES,), (len(beside.payments),)
@@ -104,12 +104,12 @@ def _backward_pass(
     changes = np.zeros((len(points) * only_changes, LANES))
 
     def run_off(rows: slice) -> Floats:
-        by_year = np.zeros((points.months // 12, LANES))
+        by_year = aligned_zeros(points.months // 12, LANES)
         found = backward.Found(
             q[rows], outcomes[rows], exposed[rows], rises[rows], changes[rows], values[rows], by_year
         )
-        room = Scratch.of(points.months), ledger.Rates.of(points.months)
-        backward.reserves(points.book(rows), signs, points.basis, in_lanes(book=beside.book(rows)), *room, found)
+        room = Scratch.of(points.months), ledger.Rates.empty()
+        backward.reserves(points.book(rows), signs, points.basis, shocked(book=beside.book(rows)), *room, found)
         return by_year
 
     by_year, used = np.sum(list(points.in_pieces(run_off, "Reserving")), axis=0), 1 + len(shocks)

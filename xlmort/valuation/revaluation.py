@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from xlmort.arrays import Floats
+from xlmort.parallel.aligned import LANES, in_lanes
 from xlmort.tables.life_table import LifeTable
 from xlmort.valuation.engine.records import Scratch
 from xlmort.valuation.model_points import ModelPoints
@@ -32,12 +33,10 @@ class Revaluation:
 
     def on(self, bases: Iterable[Mapping[str, LifeTable]]) -> Iterator[FirstYear]:
         """For each set of tables, which must be of the same ages and years as before."""
-        from xlmort.parallel.lanes import LANES, zeros_in_lanes
 
         waiting = map(self._points.cells, bases)
         while group := list(islice(waiting, LANES)):
-            rates = np.stack(group + group[:1] * (LANES - len(group)), axis=-1, out=zeros_in_lanes(len(group[0])))
-            q, outcomes = self._revalued(rates)
+            q, outcomes = self._revalued(in_lanes(group))
             yield from (FirstYear(q[lane], outcomes[lane], self._exposed) for lane in range(len(group)))
 
     def _revalued(self, rates: Floats) -> tuple[Floats, Floats]:
@@ -48,7 +47,7 @@ class Revaluation:
         sets = Sets(rates, np.empty((lives, held, lanes)), np.full((lives, held), np.nan))
         q, outcomes = np.zeros((lanes, lives, len(points))), np.zeros((lanes, 2 * lives, len(points)))
         for rows, stretches in zip(points.pieces, self._kept or map(self._condensed, points.pieces), strict=True):
-            revalue(points.book(rows), stretches, points.basis.constant_force, sets, rows.start, q, outcomes)
+            revalue(points.book(rows), stretches, points.basis.constant_force, sets, q, outcomes)
         return q, outcomes
 
     def _condensed(self, rows: slice) -> "Stretches":
@@ -57,9 +56,9 @@ class Revaluation:
 
         points, book, counts = self._points, self._points.book(rows), self._counts[rows]
         starts, couple_starts = (
-            np.append(0, np.cumsum(each)) for each in (counts, counts * (book.policies["lives"] == 2))
+            np.append(0, np.cumsum(each)) for each in (counts, counts * (book.policies["lives"][rows] == 2))
         )
         terms, couple_terms = np.zeros((starts[-1], 3)), np.zeros((couple_starts[-1] + 1, COUPLE_TERMS))
         found = Stretches(starts, couple_starts, np.zeros(starts[-1], SPAN), terms, couple_terms)
-        condense(book, points.signs, points.basis, Scratch.of(points.months), Rates.of(points.months), found)
+        condense(book, points.signs, points.basis, Scratch.of(points.months), Rates.empty(), found)
         return found

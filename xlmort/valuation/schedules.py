@@ -1,5 +1,6 @@
 """What a payment of 1 on given dates comes to, month by month."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -56,11 +57,18 @@ class Schedule:
         size = (1 + self.growth) ** (time / 12) / self.frequency
         return Instalments(month, time, size, size * (time - month))
 
-    def by_month(self, curve: Curve) -> Floats:
-        """Each month's `certain` and `lost`, discounted to the valuation date."""
-        due = self.instalments
-        discount = curve.discount(due.time / 12)
-        return np.array([np.bincount(due.month, each * discount, self.months + 1) for each in (due.certain, due.lost)])
+
+def by_month(schedules: Sequence[Schedule], curve: Curve, months: int) -> Floats:
+    """For each schedule, each month's `certain` and `lost`, discounted to the valuation date."""
+    worth = np.zeros((len(schedules), 2, months + 1))
+    times = [schedule.instalments.time for schedule in schedules]
+    discounts, first = curve.discount(np.concatenate([[], *times]) / 12), 0
+    for own, schedule in zip(worth, schedules, strict=True):
+        due = schedule.instalments
+        discount, first = discounts[first : first + len(due.time)], first + len(due.time)
+        own[0] = np.bincount(due.month, due.certain * discount, months + 1)
+        own[1] = np.bincount(due.month, due.lost * discount, months + 1)
+    return worth
 
 
 def by_year(monthly: Floats) -> Floats:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.parallel.aligned import LANES
 from xlmort.parallel.compiling import inner, kernel
-from xlmort.parallel.lanes import LANES, Lanes, in_all_lanes, load, store
+from xlmort.parallel.lanes import Lanes, in_all_lanes, load, store
 from xlmort.valuation.engine.forward import project_states, value_payments
 from xlmort.valuation.engine.ledger import (
     Ledger,
@@ -19,15 +20,14 @@ from xlmort.valuation.engine.ledger import (
     today,
 )
 from xlmort.valuation.engine.rates import (
+    SINCE_BIRTHDAY,
     in_years,
     steps_in,
-    steps_with_lapses,
-    table_cell,
+    table_rates,
     with_constant_force,
     with_uniform_deaths,
-    yearly_q,
 )
-from xlmort.valuation.engine.records import FIRST_DIES, Basis, Book, Record, Records, Scratch
+from xlmort.valuation.engine.records import FIRST_DIES, Basis, Book, Record, Scratch
 from xlmort.valuation.payments import BOTH, FIRST, WIDOWED, WIDOWED_EARLY
 
 _FIRST_LANE = np.eye(LANES)[0].copy()
@@ -59,61 +59,73 @@ class Found(NamedTuple):
 @kernel
 def reserves(book: Book, signs: Ints, basis: Basis, shocks: Shocks, room: Scratch, rates: Rates, found: Found) -> None:
     """A shock at time t changes only what follows t, so one pass with the shocked rates gives its cost at every t."""
-    one_year = load(shocks.one_year)
-    for i, policy in enumerate(book.policies):
-        ledger = fill_ledger(book, i, signs, basis, room)
-        _shocked_rates(basis, shocks, policy, book.lives[i], rates)
-        if len(found.changes):
-            nothing, steps = in_every_state(in_all_lanes(0.0)), steps_in(policy, policy.months)
-            bels = today(policy, roll_back(policy, ledger, rates, 0, steps, nothing))
-            store(found.changes[i], bels - bels[0])
-            continue
-        project_states(policy, rates.q[:, :, 0], rates.lapse[:, 0], room.in_state, room.falling)
-        no_totals = rates.q[:0]
-        value_payments(shocks.book, i, shocks.basis, room, found.payments, no_totals, no_totals)
+    one_year, only_changes, no_totals = load(shocks.one_year), len(found.changes) > 0, rates.q[:0]
+    for i, row in enumerate(book.rows):
+        policy, lives, ledger = book.policies[row], book.lives[row], fill_ledger(book, row, signs, basis, room)
+        if only_changes or basis.constant_force:  # or else projecting the states finds them
+            for life in range(policy.lives):
+                table_rates(basis, policy, lives[life], room.changes, basis.q, room.table_q[life])
+        if not only_changes:
+            project_states(basis, policy, lives, room)
+            value_payments(shocks.book, row, shocks.basis, room, found.payments[i], no_totals, no_totals)
 
         held = later = in_every_state(in_all_lanes(0.0))
-        rises = held[0]
-        for year in range((policy.months - 1) // 12, -1, -1):
-            first, last, later = steps_in(policy, 12 * year), steps_in(policy, 12 * year + 12), held
-            held = roll_back(policy, ledger, rates, first, last, _best_estimate_where(one_year, later))
-            rises = _rises(policy, held, room, first)
-            store(found.run_off[year], load(found.run_off[year]) + policy.count * rises)
-        store(found.rises[i], rises)
-        _first_year(policy, i, ledger, _best_estimate_where(in_all_lanes(1.0), later), room, rates, found)
+        rises, steps, in_a_year = held[0], steps_in(policy, policy.months), 12 if policy.step == 1 else 1
+        for year in range(in_years(policy.months - 1)[0], -1, -1):
+            first, last, later = in_a_year * year, min(in_a_year * (year + 1), steps), held
+            for life in range(policy.lives):
+                table_q = room.table_q[life]
+                _shocked_deaths(basis, shocks, policy, lives[life], table_q, year, first, last, rates.q[life])
+            step_end = policy.duration + (first + 1) * policy.step - 1  # as a month in force
+            shocked = Rates(rates.q, shocks.lapse_rates[policy.product][step_end:])
+            held = roll_back(policy, ledger, shocked, first, last, _best_estimate_where(one_year, later))
+            if not only_changes:
+                rises = _rises(policy, held, room, first)
+                store(found.run_off[year], load(found.run_off[year]) + policy.count * rises)
+        if only_changes:
+            store(found.changes[i], today(policy, held) - today(policy, held)[0])
+        else:
+            store(found.rises[i], rises)
+            _first_year(policy, i, ledger, _best_estimate_where(in_all_lanes(1.0), later), room, rates, found)
 
 
 @inner
-def _shocked_rates(basis: Basis, shocks: Shocks, policy: Record, lives: Records, found: Rates) -> None:
-    last_year, addition = len(shocks.multiple) - 1, load(shocks.addition)
-    for number in range(policy.lives):
-        life, own, month = lives[number], found.q[number], 0
-        while month < policy.months:
-            cell, holds = table_cell(basis, policy, life, month)
-            year, into_year = in_years(month)
-            if year < last_year:
-                holds = min(holds, 12 - into_year)
-            multiple = load(shocks.multiple[min(year, last_year)])
-            q: Lanes = min(multiple * yearly_q(basis.q[cell], life.factor) + addition, 1.0)
-            if basis.q[cell] == 1:  # no shock reopens a closed table
-                q = in_all_lanes(1.0)
-            if policy.step == 12:
-                store(own[year], q)
-            elif basis.constant_force:
-                for lane in range(LANES):
-                    own[month, lane] = own[month, 0] if lane and q[lane] == q[0] else with_constant_force(q[lane])
-                for later in range(1, holds):
-                    store(own[month + later], load(own[month]))
-            else:
-                since_birthday = in_years(life.age + month)[1]
-                for later in range(holds):
-                    store(own[month + later], with_uniform_deaths(q, (since_birthday + later) / 12, 1 / 12))
-            month += holds
-    lapsing, by_month_in_force = steps_with_lapses(policy), shocks.lapse_rates[policy.product]
-    for step in range(lapsing):
-        store(found.lapse[step], load(by_month_in_force[policy.duration + (step + 1) * policy.step - 1]))
-    for step in range(lapsing, steps_in(policy, policy.months)):
-        store(found.lapse[step], 0.0)
+def _shocked_deaths(
+    basis: Basis,
+    shocks: Shocks,
+    policy: Record,
+    life: Record,
+    table_q: Floats,
+    year: int,
+    first: int,
+    last: int,
+    found: Floats,
+) -> None:
+    """The life's chance of dying within each step of this year. `found` comes with those of the next."""
+    multiple, addition = load(shocks.multiple[min(year, len(shocks.multiple) - 1)]), load(shocks.addition)
+    factor, since_birthday = life.factor, in_years(life.age)[1]
+    if policy.step == 12:
+        store(found[0], _shocked_q(table_q[first], factor, multiple, addition))
+    elif not basis.constant_force:
+        for month in range(last - first):
+            q = _shocked_q(table_q[first + month], factor, multiple, addition)
+            store(found[month], with_uniform_deaths(q, SINCE_BIRTHDAY[since_birthday + month], 1))
+    else:
+        same_next_year = last < policy.months and year >= len(shocks.multiple) - 1
+        for month in range(last - first - 1, -1, -1):
+            next_is_known = same_next_year or first + month + 1 < last
+            if next_is_known and table_q[first + month] == table_q[first + month + 1]:  # spares the logarithms
+                store(found[month], load(found[(month + 1) % 12]))
+                continue
+            q = _shocked_q(table_q[first + month], factor, multiple, addition)
+            for lane in range(LANES):
+                found[month, lane] = found[month, 0] if lane and q[lane] == q[0] else with_constant_force(q[lane])
+
+
+@inner
+def _shocked_q(table_q: float, factor: float, multiple: Lanes, addition: Lanes) -> Lanes:
+    """No shock reopens a closed table."""
+    return max(min(multiple * min(table_q * factor, 1.0) + addition, 1.0), np.floor(table_q))
 
 
 @inner
@@ -157,7 +169,6 @@ def _first_year(
     for life in range(policy.lives):
         dying = 0.0
         for step in range(steps):
-            q[life, step], lapse[step] = rates.q[life, step, 0], rates.lapse[step, 0]
             dying += (1 - dying) * q[life, step]
         found.q[i, life] = dying
     given_each_outcome(policy, q, lapse, 0, steps, rates)

@@ -1,9 +1,15 @@
-"""Projecting each policy forward: the chance of each state, and from it the expected value of each payment."""
+"""Projecting each policy forward: the chance of each state, and from it the expected value of each payment.
+
+The loops take eight steps at a time.
+"""
 
 from xlmort.arrays import Floats
+from xlmort.parallel.aligned import LANES
 from xlmort.parallel.compiling import inner, kernel
+from xlmort.parallel.eight_steps import add_to, from_step, only_first, put, running_balance, running_product, total
+from xlmort.parallel.lanes import Lanes, in_all_lanes
 from xlmort.valuation.engine.rates import best_estimate_rates, indices, steps_in
-from xlmort.valuation.engine.records import Basis, Book, Record, Scratch
+from xlmort.valuation.engine.records import Basis, Book, Record, Records, Scratch
 from xlmort.valuation.payments import BOTH, CERTAIN, FIRST, LEVEL, ON_LAPSE, STATES, WIDOWED, WIDOWED_EARLY
 
 _STATES = len(STATES)
@@ -17,32 +23,46 @@ def states_of(policy: Record, payment: Record) -> range:
 
 
 @inner
-def project_states(policy: Record, q: Floats, lapse: Floats, in_state: Floats, falling: Floats) -> None:
-    """In each step the deaths come first, and then some of the survivors lapse."""
-    steps = steps_in(policy, policy.months)
-    if policy.lives == 1:
-        alive = 1.0
-        for step in range(steps):
-            in_state[FIRST, step], falling[FIRST, step] = alive, alive * q[0, step]
-            alive *= (1 - q[0, step]) * (1 - lapse[step])
-        in_state[FIRST, steps] = alive
+def project_states(basis: Basis, policy: Record, lives: Records, room: Scratch) -> None:
+    """At best estimate. In each step the deaths come first, and then some of the survivors lapse."""
+    best_estimate_rates(basis, policy, lives, room)
+    if policy.lives == 2:
+        _project_couple(policy, room)
         return
-    both, first, widowed, widowed_early = 1.0, 0.0, 0.0, 0.0
+    next_alive = 1.0
+    for step in range(0, steps_in(policy, policy.months) + 1, LANES):
+        q, staying = from_step(room.q[0], step), 1 - from_step(room.lapse, step)
+        alive, next_alive = running_product(next_alive, (1 - q) * staying)
+        _keep(room, FIRST, step, alive, alive * q)
+
+
+@inner
+def _project_couple(policy: Record, room: Scratch) -> None:
+    next_both, next_first, next_widowed, next_early = 1.0, 0.0, 0.0, 0.0
     widow_may_lapse = policy.in_force >> WIDOWED & 1
-    for step in range(steps + 1):
-        in_state[BOTH, step], in_state[FIRST, step] = both, first
-        in_state[WIDOWED, step], in_state[WIDOWED_EARLY, step] = widowed, widowed_early
-        qx, qy, early = q[0, step], q[1, step], step < policy.deferral
+    for step in range(0, steps_in(policy, policy.months) + 1, LANES):
+        qx, qy, lapse = from_step(room.q[0], step), from_step(room.q[1], step), from_step(room.lapse, step)
+        staying, widow_staying = 1 - lapse, 1 - lapse * widow_may_lapse
+        both, next_both = running_product(next_both, (1 - qx) * (1 - qy) * staying)
+        _keep(room, BOTH, step, both, both * (qx + qy - qx * qy))
+
+        newly_alone = both * qy * (1 - qx)
+        first, next_first = running_balance(next_first, (1 - qx) * staying, newly_alone * staying)
+        _keep(room, FIRST, step, first, first * qx - newly_alone)
+
         newly_widowed = both * qx * (1 - qy)
-        falling[BOTH, step] = both * (qx + qy - qx * qy)
-        falling[FIRST, step] = first * qx - both * qy * (1 - qx)
-        falling[WIDOWED, step] = widowed * qy - newly_widowed * (not early)
-        falling[WIDOWED_EARLY, step] = widowed_early * qy - newly_widowed * early
-        staying, widow_staying = 1 - lapse[step], 1 - lapse[step] * widow_may_lapse
-        both = both * (1 - qx) * (1 - qy) * staying
-        first = (first - falling[FIRST, step]) * staying
-        widowed = (widowed - falling[WIDOWED, step]) * widow_staying
-        widowed_early = (widowed_early - falling[WIDOWED_EARLY, step]) * widow_staying
+        in_deferral = only_first(policy.deferral - step, newly_widowed)
+        later, still_widowed = newly_widowed - in_deferral, (1 - qy) * widow_staying
+        widowed, next_widowed = running_balance(next_widowed, still_widowed, later * widow_staying)
+        _keep(room, WIDOWED, step, widowed, widowed * qy - later)
+        early, next_early = running_balance(next_early, still_widowed, in_deferral * widow_staying)
+        _keep(room, WIDOWED_EARLY, step, early, early * qy - in_deferral)
+
+
+@inner
+def _keep(room: Scratch, state: int, step: int, in_state: Lanes, falling: Lanes) -> None:
+    put(room.in_state[state], step, in_state)
+    put(room.falling[state], step, falling)
 
 
 @kernel
@@ -52,51 +72,48 @@ def present_values(book: Book, basis: Basis, room: Scratch, values: Floats, mont
     Unless they are empty, `monthly` and `yearly` gain the amounts that each schedule's `certain` and `lost` apply to,
     for all the lives. The cash flows follow from those.
     """
-    for i, policy in enumerate(book.policies):
-        best_estimate_rates(basis, policy, book.lives[i], room)
-        project_states(policy, room.q, room.lapse, room.in_state, room.falling)
-        value_payments(book, i, basis, room, values, monthly, yearly)
+    for i, row in enumerate(book.rows):
+        project_states(basis, book.policies[row], book.lives[row], room)
+        value_payments(book, row, basis, room, values[i], monthly, yearly)
 
 
 @inner
 def value_payments(
-    book: Book, i: int, basis: Basis, room: Scratch, values: Floats, monthly: Floats, yearly: Floats
+    book: Book, row: int, basis: Basis, room: Scratch, values: Floats, monthly: Floats, yearly: Floats
 ) -> None:
     """Of one policy, whose states have been projected."""
-    policy = book.policies[i]
+    policy, payments = book.policies[row], book.payments[:, row]
     worth, totals = (basis.monthly, monthly) if policy.step == 1 else (basis.yearly, yearly)
-    indices(basis, policy, book.lives[i], book.payments[i], room.indices)
-    for kind, payment in enumerate(book.payments[i]):
+    indices(basis, policy, book.lives[row], payments, room.indices)
+    for kind, payment in enumerate(payments):
         value = 0.0
         for state in states_of(policy, payment):
             if payment.status >> state & 1 and book.events[kind] == ON_LAPSE:
                 value += _on_lapse(policy, payment, state, basis, room, monthly)
             elif payment.status >> state & 1:
                 value += _in_state(policy, payment, book.events[kind], state, worth, room, totals)
-        values[i, kind] = payment.amount * value
+        values[kind] = payment.amount * value
 
 
 @inner
 def _in_state(
     policy: Record, payment: Record, event: int, state: int, worth: Floats, room: Scratch, totals: Floats
 ) -> float:
-    steps = slice(steps_in(policy, payment.start), steps_in(policy, payment.until))
-    certain, lost = worth[payment.schedule, 0, steps], worth[payment.schedule, 1, steps]
-    index, there, falling = room.indices[payment.index, steps], room.in_state[state, steps], room.falling[state, steps]
-    share = 1.0
+    first, last = steps_in(policy, payment.start), steps_in(policy, payment.until)
+    certain, lost = worth[payment.schedule, 0], worth[payment.schedule, 1]
+    index, in_state, falling, share = room.indices[payment.index], room.in_state[state], room.falling[state], 1.0
     if event == CERTAIN:  # those who reach the end of the deferral are paid as if none of them died
-        share = room.in_state[state, steps_in(policy, policy.deferral)]
-        there, falling = room.indices[LEVEL, steps], room.nothing[0, steps]
-    value = 0.0
-    for step in range(len(index)):
-        value += index[step] * (there[step] * certain[step] - falling[step] * lost[step])
-    if len(totals):
-        amount = policy.count * payment.amount * share
-        on_certain, on_lost = totals[payment.schedule, 0, steps], totals[payment.schedule, 1, steps]
-        for step in range(len(index)):
-            on_certain[step] += amount * index[step] * there[step]
-            on_lost[step] += amount * index[step] * falling[step]
-    return share * value
+        share = in_state[steps_in(policy, policy.deferral)]
+        in_state, falling = room.indices[LEVEL], room.nothing[0]
+    value, in_book = in_all_lanes(0.0), policy.count * payment.amount * share
+    for step in range(first, last, LANES):
+        there = only_first(last - step, from_step(index, step) * from_step(in_state, step))
+        leaving = only_first(last - step, from_step(index, step) * from_step(falling, step))
+        value += there * from_step(certain, step) - leaving * from_step(lost, step)
+        if len(totals):
+            add_to(totals[payment.schedule, 0], step, in_book * there)
+            add_to(totals[payment.schedule, 1], step, in_book * leaving)
+    return share * total(value)
 
 
 @inner

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.parallel.aligned import LANES, aligned_zeros
 from xlmort.parallel.compiling import inner
-from xlmort.parallel.lanes import LANES, Lanes, load, store, zeros_in_lanes
+from xlmort.parallel.eight_steps import add_to, fill, from_step, only_first
+from xlmort.parallel.lanes import Lanes, in_all_lanes, load, store
 from xlmort.valuation.engine.forward import states_of
-from xlmort.valuation.engine.rates import indices, steps_in
+from xlmort.valuation.engine.rates import indices, steps_in, steps_with_lapses
 from xlmort.valuation.engine.records import Basis, Book, Record, Scratch
 from xlmort.valuation.payments import BOTH, CERTAIN, FIRST, ON_LAPSE, STATES, WIDOWED, WIDOWED_EARLY
 
@@ -22,14 +24,14 @@ _DIES = np.array([[outcome >> life & 1 for outcome in range(LANES)] for life in 
 
 
 class Rates(NamedTuple):
-    """Of one policy, by step and lane."""
+    """Of one policy, by lane, in each of the steps that are being rolled back: twelve at most."""
 
     q: Floats  # by life
     lapse: Floats
 
     @classmethod
-    def of(cls, steps: int) -> "Rates":
-        return cls(zeros_in_lanes(2, steps + 1), zeros_in_lanes(steps + 1))
+    def empty(cls) -> "Rates":
+        return cls(aligned_zeros(2, 12, LANES), aligned_zeros(12, LANES))
 
 
 @inner
@@ -38,16 +40,17 @@ def in_every_state(reserve: Lanes) -> Reserves:
 
 
 @inner
-def fill_ledger(book: Book, i: int, signs: Ints, basis: Basis, room: Scratch) -> Ledger:
+def fill_ledger(book: Book, row: int, signs: Ints, basis: Basis, room: Scratch) -> Ledger:
     """`signs` has -1 for each kind of payment that is income."""
-    policy, steps = book.policies[i], steps_in(book.policies[i], book.policies[i].months)
-    worth = basis.monthly if policy.step == 1 else basis.yearly
-    indices(basis, policy, book.lives[i], book.payments[i], room.indices)
-    room.surrender[: steps + 1] = 0.0
+    policy, payments = book.policies[row], book.payments[:, row]
+    steps, worth = steps_in(policy, policy.months), basis.monthly if policy.step == 1 else basis.yearly
+    indices(basis, policy, book.lives[row], payments, room.indices)
+    fill(room.surrender, 0, steps + 1, 0.0)
     for state in range(_STATES):
         if policy.lives == 2 or state == FIRST:
-            room.certain[state, :steps], room.lost[state, :steps] = 0.0, 0.0
-    for kind, payment in enumerate(book.payments[i]):
+            fill(room.certain[state], 0, steps, 0.0)
+            fill(room.lost[state], 0, steps, 0.0)
+    for kind, payment in enumerate(payments):
         amount, first, last = (
             signs[kind] * payment.amount,
             steps_in(policy, payment.start),
@@ -61,21 +64,16 @@ def fill_ledger(book: Book, i: int, signs: Ints, basis: Basis, room: Scratch) ->
         for state in states_of(policy, payment):
             if first >= last or not payment.status >> state & 1:
                 continue
-            index = room.indices[payment.index, first:last]
-            certain, lost = worth[payment.schedule, 0, first:last], worth[payment.schedule, 1, first:last]
+            index, certain, lost = room.indices[payment.index], worth[payment.schedule, 0], worth[payment.schedule, 1]
             if book.events[kind] == CERTAIN:  # all of it is owed on reaching the end of the deferral
-                for step in range(len(index)):
+                for step in range(first, last):
                     room.certain[state, steps_in(policy, policy.deferral)] += amount * index[step] * certain[step]
-            else:
-                _add(room.certain[state, first:last], amount, index, certain)
-                _add(room.lost[state, first:last], amount, index, lost)
+                continue
+            for step in range(first, last, LANES):
+                indexed = only_first(last - step, amount * from_step(index, step))
+                add_to(room.certain[state], step, indexed * from_step(certain, step))
+                add_to(room.lost[state], step, indexed * from_step(lost, step))
     return room.certain, room.lost, room.surrender
-
-
-@inner
-def _add(totals: Floats, amount: float, index: Floats, worth: Floats) -> None:
-    for step in range(len(totals)):
-        totals[step] += amount * index[step] * worth[step]
 
 
 @inner
@@ -83,15 +81,20 @@ def roll_back(policy: Record, ledger: Ledger, rates: Rates, first: int, last: in
     """The reserves at the start of step `first`, from those at the start of step `last`: Thiele's recursion."""
     certain, lost, surrender = ledger
     both, alone, widowed, widowed_early = later
+    lapsing, none = steps_with_lapses(policy), in_all_lanes(0.0)
     if policy.lives == 1:
         for step in range(last - 1, first - 1, -1):
-            qx, w = load(rates.q[0, step]), load(rates.lapse[step])
+            qx, w = load(rates.q[0, step - first]), load(rates.lapse[step - first]) if step < lapsing else none
             outgo = certain[FIRST, step] - qx * lost[FIRST, step] + (1 - qx) * w * surrender[step + 1]
             alone = outgo + (1 - qx) * (1 - w) * alone
         return both, alone, widowed, widowed_early
     first_may_lapse, widow_may_lapse = policy.in_force >> FIRST & 1, policy.in_force >> WIDOWED & 1
     for step in range(last - 1, first - 1, -1):
-        qx, qy, w = load(rates.q[0, step]), load(rates.q[1, step]), load(rates.lapse[step])
+        qx, qy, w = (
+            load(rates.q[0, step - first]),
+            load(rates.q[1, step - first]),
+            load(rates.lapse[step - first]) if step < lapsing else none,
+        )
         paid = surrender[step + 1]
         # What it is worth to end the step in each state, before its lapses.
         both += w * (paid - both)
@@ -130,6 +133,7 @@ def given_each_outcome(policy: Record, q: Floats, lapse: Floats, first: int, las
         dying = 0.0  # the chance of dying from this step on
         for step in range(last - 1, first - 1, -1):
             dying = q[life, step] + (1 - q[life, step]) * dying
-            store(found.q[life, step], load(_DIES[life]) * (q[life, step] / dying if dying else 1 / (last - step)))
+            dies_now = q[life, step] / dying if dying else 1 / (last - step)
+            store(found.q[life, step - first], load(_DIES[life]) * dies_now)
     for step in range(first, last):
-        store(found.lapse[step], lapse[step])
+        store(found.lapse[step - first], lapse[step])

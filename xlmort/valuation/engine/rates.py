@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from xlmort.arrays import Floats
+from xlmort.arrays import Floats, Ints
+from xlmort.parallel.aligned import LANES
 from xlmort.parallel.compiling import inner
-from xlmort.parallel.lanes import LANES, load, store
+from xlmort.parallel.eight_steps import fill, from_step, only_first, put
+from xlmort.parallel.lanes import Lanes, whole_part
 from xlmort.valuation.engine.records import Basis, Record, Records, Scratch
 from xlmort.valuation.payments import ACCIDENTAL, BENEFIT, SURRENDER_SHARE
 
-_LANE_NUMBERS = np.arange(LANES, dtype=np.float64)
+SINCE_BIRTHDAY = np.arange(24.0) % 12
 
 
 @inner
@@ -24,27 +26,35 @@ def in_years(months: int) -> tuple[int, int]:
 def steps_in(policy: Record, months: int) -> int:
     """Counting one that has begun, and none that is not projected."""
     months = min(months, policy.months)
-    return months if policy.step == 1 else (months + 11) // 12
+    return months if policy.step == 1 else in_years(months + 11)[0]
 
 
 @inner
-def table_cell(basis: Basis, policy: Record, life: Record, month: int) -> tuple[int, int]:
-    """Where the life's rate is in this month, and for how many months it holds.
+def table_cell(basis: Basis, policy: Record, life: Record, month: int) -> int:
+    """Where the life's rate is in this month."""
+    age = min(in_years(life.age + month)[0], basis.ages - 1)
+    duration = min(in_years(policy.duration + month)[0], basis.durations - 1)
+    year = min(in_years(basis.months_gone + month)[0], basis.years - 1)
+    table: int = life.table if month < policy.deferral else life.table_in_payment
+    return ((table * basis.durations + duration) * basis.ages + age) * basis.years + year
+
+
+@inner
+def months_unchanged(basis: Basis, policy: Record, life: Record, month: int) -> int:
+    """For how long the rate of this month holds.
 
     It changes on a birthday, in a new calendar year, on an anniversary in the select period, and at retirement.
     """
-    age, since_birthday = in_years(life.age + month)
     duration, since_anniversary = in_years(policy.duration + month)
     year, since_new_year = in_years(basis.months_gone + month)
-    table, holds = life.table_in_payment, min(12 - since_birthday, policy.months - month)
+    holds = 12 - in_years(life.age + month)[1]
     if year < basis.years - 1:
         holds = min(holds, 12 - since_new_year)
     if duration < basis.durations - 1:
         holds = min(holds, 12 - since_anniversary)
     if month < policy.deferral:
-        table, holds = life.table, min(holds, policy.deferral - month)
-    layer = table * basis.durations + min(duration, basis.durations - 1)
-    return (layer * basis.ages + min(age, basis.ages - 1)) * basis.years + min(year, basis.years - 1), holds
+        holds = min(holds, policy.deferral - month)
+    return holds
 
 
 @inner
@@ -55,8 +65,8 @@ def yearly_q(table_q: float, factor: float) -> float:
 
 @inner
 def with_uniform_deaths(q: float, gone: float, length: float) -> float:
-    """The chance of dying within this `length` of a year of age, for a life that has survived the part `gone`."""
-    return length * q / (1 - gone * q)
+    """The chance of dying within `length` months, for a life that has survived `gone` months of this year of age."""
+    return length * q / (12 - gone * q)
 
 
 @inner
@@ -66,26 +76,53 @@ def with_constant_force(q: float) -> float:
 
 
 @inner
-def death_rates(basis: Basis, policy: Record, life: Record, found: Floats) -> None:
-    """The life's chance of dying within each step.
+def with_factor(table_q: Lanes, factor: float) -> Lanes:
+    """`yearly_q`, in lanes."""
+    return max(min(table_q * factor, 1.0), whole_part(table_q))
 
-    Sixteen months are filled at a time, which is quicker than counting them. The next rate overwrites the extra ones.
-    """
-    month = 0
-    while month < policy.months:
-        cell, holds = table_cell(basis, policy, life, month)
-        q = yearly_q(basis.q[cell], life.factor)
-        if policy.step == 12:
-            found[in_years(month)[0]] = q
-        elif basis.constant_force:
-            in_month = basis.monthly_q[cell] if life.factor == 1 else with_constant_force(q)
-            store(found[month:], in_month)
-            store(found[month + LANES :], in_month)
-        else:
-            gone = (in_years(life.age + month)[1] + load(_LANE_NUMBERS)) * (1 / 12)
-            store(found[month:], with_uniform_deaths(q, gone, 1 / 12))
-            store(found[month + LANES :], with_uniform_deaths(q, gone + LANES / 12, 1 / 12))
-        month += holds
+
+@inner
+def _changes(basis: Basis, policy: Record, life: Record, found: Ints) -> int:
+    """Lists and counts the months of the first year in which the rate may change. Later years have no others."""
+    count, month, retiring = 0, 0, in_years(policy.deferral)[1]
+    while month < 12:
+        found[count], count = month, count + 1
+        month = min(month + months_unchanged(basis, policy, life, month), retiring if month < retiring else 12)
+    return count
+
+
+@inner
+def table_rates(basis: Basis, policy: Record, life: Record, changes: Ints, table: Floats, found: Floats) -> None:
+    """The life's rate in each step. Sixteen months are filled at once; the next rate overwrites the extra ones."""
+    years = in_years(policy.months + 11)[0]
+    if policy.step == 12:
+        for year in range(years):
+            found[year] = table[table_cell(basis, policy, life, 12 * year)]
+        return
+    count = _changes(basis, policy, life, changes)
+    for year in range(years):
+        for change in range(count):
+            month = 12 * year + changes[change]
+            rate = table[table_cell(basis, policy, life, month)]
+            put(found, month, rate)
+            put(found, month + LANES, rate)
+
+
+@inner
+def death_rates(basis: Basis, policy: Record, life: Record, table_q: Floats, found: Floats) -> None:
+    """The life's chance of dying within each step."""
+    if basis.constant_force:
+        in_month = 0.0
+        for month in range(policy.months):
+            if month == 0 or table_q[month] != table_q[month - 1]:
+                in_month = with_constant_force(yearly_q(table_q[month], life.factor))
+            found[month] = in_month
+        return
+    for step in range(0, steps_in(policy, policy.months), LANES):
+        q = with_factor(from_step(table_q, step), life.factor)
+        if policy.step == 1:
+            q = with_uniform_deaths(q, from_step(SINCE_BIRTHDAY, in_years(life.age + step)[1]), 1)
+        put(found, step, q)
 
 
 @inner
@@ -97,21 +134,24 @@ def steps_with_lapses(policy: Record) -> int:
 @inner
 def lapse_rates(by_month_in_force: Floats, policy: Record, found: Floats) -> None:
     """The share of each step's survivors who leave at its end."""
-    lapsing = steps_with_lapses(policy)
-    at_step_ends = by_month_in_force[policy.duration + policy.step - 1 :]
+    lapsing, steps = steps_with_lapses(policy), steps_in(policy, policy.months)
     if policy.step == 1:
-        for step in range(lapsing):
-            found[step] = at_step_ends[step]
+        for step in range(0, steps, LANES):
+            put(found, step, only_first(lapsing - step, from_step(by_month_in_force, policy.duration + step)))
     else:
-        for step in range(lapsing):
-            found[step] = at_step_ends[12 * step]
-    found[lapsing : steps_in(policy, policy.months)] = 0.0
+        for step in range(steps):
+            found[step] = by_month_in_force[policy.duration + 12 * step + 11] if step < lapsing else 0.0
 
 
 @inner
 def best_estimate_rates(basis: Basis, policy: Record, lives: Records, room: Scratch) -> None:
-    for life in range(policy.lives):
-        death_rates(basis, policy, lives[life], room.q[life])
+    for number in range(policy.lives):
+        life, table_q, q = lives[number], room.table_q[number], room.q[number]
+        if basis.constant_force and life.factor == 1:  # the table's monthly rates serve as they are
+            table_rates(basis, policy, life, room.changes, basis.monthly_q, q)
+        else:
+            table_rates(basis, policy, life, room.changes, basis.q, table_q)
+            death_rates(basis, policy, life, table_q, q)
     lapse_rates(basis.lapse_rates[policy.product], policy, room.lapse)
 
 
@@ -128,7 +168,7 @@ def indices(basis: Basis, policy: Record, lives: Records, payments: Records, fou
             _loan_outstanding(policy, found[BENEFIT])
     if followed & 1 << ACCIDENTAL:
         for step in range(steps):
-            cell, _ = table_cell(basis, policy, lives[0], step * policy.step)
+            cell = table_cell(basis, policy, lives[0], step * policy.step)
             found[ACCIDENTAL, step] = found[BENEFIT, step] * basis.accident_share[cell]
     if followed & 1 << SURRENDER_SHARE:
         shares = basis.surrender_share[policy.product]
@@ -141,14 +181,15 @@ def indices(basis: Basis, policy: Record, lives: Records, payments: Records, fou
 def _increases(basis: Basis, policy: Record, found: Floats) -> None:
     """Revaluation up to and including the end of the deferral, and escalation after it."""
     index, reached = 1.0, 0
-    for anniversary in range(policy.first_increase, policy.months, 12):
-        found[reached : steps_in(policy, anniversary)] = index
+    increases = policy.escalation_floor or policy.escalation_cap or policy.revaluation_floor or policy.revaluation_cap
+    for anniversary in range(policy.first_increase, policy.months if increases else 0, 12):
+        fill(found, reached, steps_in(policy, anniversary), index)
         reached, inflation = steps_in(policy, anniversary), basis.inflation[max(anniversary - 1, 0)]
         if policy.deferral and anniversary <= policy.deferral:
             index *= 1 + min(max(inflation, policy.revaluation_floor), policy.revaluation_cap)
         else:
             index *= 1 + min(max(inflation, policy.escalation_floor), policy.escalation_cap)
-    found[reached : steps_in(policy, policy.months)] = index
+    fill(found, reached, steps_in(policy, policy.months), index)
 
 
 @inner

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xlmort.arrays import Floats
+from xlmort.arrays import Floats, Ints
+from xlmort.parallel.aligned import aligned_zeros
 from xlmort.valuation.payments import INDICES, LEVEL, STATES
 
 Record = Any  # one entry of Records, with a field for each name of its type below
@@ -41,16 +42,18 @@ POLICY = _record(
 LIFE = _record(factor=np.float64, age=np.int16, table=np.int16, table_in_payment=np.int16)
 PAYMENT = _record(amount=np.float64, schedule=np.int16, start=np.int16, until=np.int16, status=np.int8, index=np.int8)
 
-_OVERRUN = 16  # steps past a policy's end, which may be filled but are not used
+_BLOCK = 2**14
+_OVERRUN = 32  # steps past a policy's end, which may be filled but are not used
 # The first year's outcomes. The last two are for couples.
 OUTCOMES = NONE_DIES, FIRST_DIES, SECOND_DIES, BOTH_DIE = range(4)
 
 
 class Book(NamedTuple):
+    rows: Ints  # of the policies that are to be valued
     policies: Records
     lives: Records  # policy by life
-    payments: Records  # policy by kind of payment
-    events: NDArray[np.int64]  # of each kind
+    payments: Records  # kind of payment by policy
+    events: Ints  # of each kind
 
 
 class Basis(NamedTuple):
@@ -68,13 +71,14 @@ class Basis(NamedTuple):
     surrender_share: Floats  # by product and policy year
     inflation: Floats  # in each month of the projection, as a yearly rate
     monthly: Floats  # discounted, by schedule: what is certain and what is lost on a death, in each month
-    yearly: Floats
+    yearly: Floats  # both `with_overrun`
 
 
 class Scratch(NamedTuple):
     """Room for one policy's figures, with its steps on the last axis."""
 
-    q: Floats  # by life
+    table_q: Floats  # by life: the table's yearly rate
+    q: Floats  # by life: the chance of dying within the step
     lapse: Floats
     indices: Floats
     in_state: Floats  # the chance of being in each state at the step's start
@@ -83,11 +87,27 @@ class Scratch(NamedTuple):
     lost: Floats
     surrender: Floats  # at the step's start
     nothing: Floats
+    changes: Ints  # the months of each year in which a life's rate may change
 
     @classmethod
     def of(cls, months: int) -> "Scratch":
-        states = (len(STATES),)
-        shapes = (2,), (), (len(INDICES),), states, states, states, states, (), states
-        room = cls(*(np.zeros((*shape, months + _OVERRUN)) for shape in shapes))
-        room.indices[LEVEL] = 1.0
-        return room
+        table_q, q = aligned_zeros(2, 2, months + _OVERRUN)
+        lapse, surrender = aligned_zeros(2, months + _OVERRUN)
+        in_state, falling, certain, lost, nothing = aligned_zeros(5, len(STATES), months + _OVERRUN)
+        indices, changes = aligned_zeros(len(INDICES), months + _OVERRUN), np.zeros(12, np.int64)
+        indices[LEVEL] = 1.0
+        return cls(table_q, q, lapse, indices, in_state, falling, certain, lost, surrender, nothing, changes)
+
+
+def fill_in(records: Records, **columns: Any) -> None:
+    """Each column is an array, or one value for all. A block at a time, which stays in the processor's cache."""
+    for first in range(0, len(records), _BLOCK):
+        block = records[first : first + _BLOCK]
+        for name, column in columns.items():
+            block[name] = column[first : first + _BLOCK] if isinstance(column, np.ndarray) else column
+
+
+def with_overrun(by_step: Floats) -> Floats:
+    room = aligned_zeros(*by_step.shape[:-1], by_step.shape[-1] + _OVERRUN)
+    room[..., : by_step.shape[-1]] = by_step
+    return room

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.parallel.aligned import LANES
 from xlmort.parallel.compiling import inner, kernel
-from xlmort.parallel.lanes import LANES, Lanes, in_all_lanes, load, whole_part
+from xlmort.parallel.lanes import Lanes, in_all_lanes, load
 from xlmort.valuation.engine.ledger import (
     Ledger,
     Rates,
@@ -24,9 +25,11 @@ from xlmort.valuation.engine.ledger import (
 from xlmort.valuation.engine.rates import (
     best_estimate_rates,
     in_years,
+    months_unchanged,
     steps_in,
     table_cell,
     with_constant_force,
+    with_factor,
     with_uniform_deaths,
 )
 from xlmort.valuation.engine.records import (
@@ -66,29 +69,29 @@ class Stretches(NamedTuple):
 @inner
 def _span(basis: Basis, policy: Record, lives: Records, month: int) -> tuple[int, int, int]:
     """Each life's cell of the tables from this month, and the length of the stretch."""
-    cell, length = table_cell(basis, policy, lives[0], month)
-    second_cell, holds = table_cell(basis, policy, lives[policy.lives - 1], month)
-    length = min(length, holds, 12 - month if month < 12 else 12)
-    return cell, second_cell, 1 if basis.constant_force else length
+    x, y = lives[0], lives[policy.lives - 1]
+    length = min(months_unchanged(basis, policy, x, month), months_unchanged(basis, policy, y, month))
+    length = 1 if basis.constant_force else min(length, policy.months - month, 12 - month if month < 12 else 12)
+    return table_cell(basis, policy, x, month), table_cell(basis, policy, y, month), length
 
 
 @kernel
 def count_stretches(book: Book, basis: Basis, found: Ints) -> None:
-    for i, policy in enumerate(book.policies):
-        month = 0
+    for i, row in enumerate(book.rows):
+        policy, month = book.policies[row], 0
         while month < policy.months:
-            month += _span(basis, policy, book.lives[i], month)[2]
+            month += _span(basis, policy, book.lives[row], month)[2]
             found[i] += 1
 
 
 @kernel
 def condense(book: Book, signs: Ints, basis: Basis, room: Scratch, rates: Rates, found: Stretches) -> None:
-    for i, policy in enumerate(book.policies):
-        ledger, month = fill_ledger(book, i, signs, basis, room), 0
-        best_estimate_rates(basis, policy, book.lives[i], room)
+    for i, row in enumerate(book.rows):
+        policy, ledger, month = book.policies[row], fill_ledger(book, row, signs, basis, room), 0
+        best_estimate_rates(basis, policy, book.lives[row], room)
         for number in range(found.starts[i + 1] - found.starts[i]):
             span = found.spans[found.starts[i] + number]
-            span.cell, span.second_cell, span.length = _span(basis, policy, book.lives[i], month)
+            span.cell, span.second_cell, span.length = _span(basis, policy, book.lives[row], month)
             span.month = month
             terms = found.terms[found.starts[i] + number]
             couple = found.couple_terms[found.couple_starts[i] + number if policy.lives == 2 else 0]
@@ -133,13 +136,12 @@ class Sets(NamedTuple):
 
 
 @kernel
-def revalue(
-    book: Book, stretches: Stretches, constant_force: bool, sets: Sets, offset: int, q: Floats, outcomes: Floats
-) -> None:
-    """Fills the first year's `q` and `outcomes`, by set, and by policy from the `offset` on."""
-    for i in range(len(book.policies) - 1, -1, -1):  # last first, so that all the stretches are read in one direction
-        policy = book.policies[i]
-        x, y, start = book.lives[i, 0], book.lives[i, policy.lives - 1], stretches.starts[i]
+def revalue(book: Book, stretches: Stretches, constant_force: bool, sets: Sets, q: Floats, outcomes: Floats) -> None:
+    """Fills the first year's `q` and `outcomes`, by set and policy."""
+    for i in range(len(book.rows) - 1, -1, -1):  # last first, so that all the stretches are read in one direction
+        row = book.rows[i]
+        policy, lives = book.policies[row], book.lives[row]
+        x, y, start = lives[0], lives[policy.lives - 1], stretches.starts[i]
         both = alone = widowed = widowed_early = first_qx = first_qy = qy = in_all_lanes(0.0)
         for number in range(stretches.starts[i + 1] - start - 1, -1, -1):
             span, terms = stretches.spans[start + number], stretches.terms[start + number]
@@ -157,7 +159,7 @@ def revalue(
                 widowed_early = _one_life(couple[_WIDOWED_EARLY:], qy, widowed_early)
             alone = _one_life(terms, qx, alone)
 
-        row, terms = offset + i, stretches.terms[start]
+        terms = stretches.terms[start]
         _spread_over(q[:, 0, row], first_qx)
         if policy.lives == 1:
             _spread_over(outcomes[:, NONE_DIES, row], terms[ALIVE] + terms[STAYING] * alone)
@@ -172,13 +174,12 @@ def revalue(
 @inner
 def _dying(sets: Sets, constant_force: bool, number: int, life: Record, cell: int, span: Record) -> Lanes:
     """The life's chance of dying within the stretch."""
-    table_q = load(sets.q[cell])
-    q: Lanes = max(min(table_q * life.factor, 1.0), whole_part(table_q))  # no factor reopens a closed table
+    q = with_factor(load(sets.q[cell]), life.factor)
     if span.length == 12:
         return q
     if not constant_force:
         gone = in_years(life.age + span.month)[1]
-        return with_uniform_deaths(q, gone * (1 / 12), span.length * (1 / 12))
+        return with_uniform_deaths(q, gone, span.length)
     if sets.held_for[number, cell] != life.factor:
         sets.held_for[number, cell] = life.factor
         for lane in range(LANES):

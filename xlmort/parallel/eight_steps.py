@@ -1,0 +1,98 @@
+"""Lanes that hold eight consecutive steps of one projection. All of this exists only inside compiled functions."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from xlmort.arrays import Floats
+from xlmort.parallel.aligned import LANES
+from xlmort.parallel.compiling import inner
+from xlmort.parallel.lanes import LANES_TYPE, VECTOR, Lanes, in_vector, vector_at
+
+_PLACES = ir.VectorType(ir.IntType(32), LANES)
+
+
+def _from_step(typing: Any, row: Any, step: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(vector_at(context, builder, values[0], row, values[1]), align=8)
+
+    return LANES_TYPE(row, types.intp), build
+
+
+def _put(typing: Any, row: Any, step: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        place = vector_at(context, builder, values[0], row, values[1])
+        builder.store(in_vector(context, builder, values[2], value), place, align=8)
+
+    return types.none(row, types.intp, value), build
+
+
+def _only_first(typing: Any, count: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kept = builder.fcmp_ordered("<", VECTOR(list(range(LANES))), in_vector(context, builder, values[0], count))
+        return builder.select(kept, values[1], VECTOR([0.0] * LANES))
+
+    return LANES_TYPE(count, value), build
+
+
+def _earlier_by(steps: int) -> Callable[[Lanes, float], Lanes]:
+    """In each lane, the value of so many steps before; where there is none, the number that is given."""
+
+    def earlier(typing: Any, value: Any, before: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            places = _PLACES([LANES - steps + lane for lane in range(LANES)])
+            return builder.shuffle_vector(in_vector(context, builder, values[1], before), values[0], places)
+
+        return LANES_TYPE(value, before), build
+
+    return intrinsic(earlier)  # type: ignore[no-any-return]
+
+
+# A row must have room for eight steps from the one that is named.
+from_step: Callable[[Floats, int], Lanes] = intrinsic(_from_step)
+put: Callable[[Floats, int, Lanes], None] = intrinsic(_put)
+only_first: Callable[[int, Lanes], Lanes] = intrinsic(_only_first)  # the others become 0, whatever they held
+_one_before, _two_before, _four_before = map(_earlier_by, (1, 2, 4))
+
+
+@inner
+def fill(row: Floats, first: int, last: int, value: float) -> None:
+    """And up to seven steps after the last."""
+    for step in range(first, last, LANES):
+        put(row, step, value)
+
+
+@inner
+def add_to(row: Floats, step: int, values: Lanes) -> None:
+    put(row, step, from_step(row, step) + values)
+
+
+@inner
+def total(values: Lanes) -> float:
+    values += _four_before(values, 0.0)
+    values += _two_before(values, 0.0)
+    return (values + _one_before(values, 0.0))[LANES - 1]  # type: ignore[no-any-return]
+
+
+@inner
+def running_product(opening: float, kept: Lanes) -> tuple[Lanes, float]:
+    """What there is at the start of each step and at the end of the last, if each step makes x into `kept` × x.
+
+    Neighbouring steps are merged into pairs, then fours, then all eight (Hillis and Steele's scan).
+    """
+    kept = kept * _one_before(kept, 1.0)
+    kept = kept * _two_before(kept, 1.0)
+    kept = kept * _four_before(kept, 1.0)
+    return opening * _one_before(kept, 1.0), opening * kept[LANES - 1]
+
+
+@inner
+def running_balance(opening: float, kept: Lanes, added: Lanes) -> tuple[Lanes, float]:
+    """The same, if each step makes x into `kept` × x + `added`."""
+    kept, added = kept * _one_before(kept, 1.0), added + kept * _one_before(added, 0.0)
+    kept, added = kept * _two_before(kept, 1.0), added + kept * _two_before(added, 0.0)
+    kept, added = kept * _four_before(kept, 1.0), added + kept * _four_before(added, 0.0)
+    return _one_before(opening * kept + added, opening), opening * kept[LANES - 1] + added[LANES - 1]
