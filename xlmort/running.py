@@ -16,6 +16,7 @@ from xlmort.parallel.executor import report
 from xlmort.sheets import import_log, policy_results
 from xlmort.sheets.report import owned_sheets, require_replaceable, write_results
 from xlmort.sheets.result_sheets import SHEETS, due_sheets
+from xlmort.steps.age_basis import age_basis_warnings
 from xlmort.steps.calculate import STEPS, calculate, possible_steps, routine_steps
 from xlmort.steps.outlying_years import outlying_years_warnings
 from xlmort.steps.results import Results
@@ -59,7 +60,7 @@ def run_book(book: Book, step: str | None = None, overrides: Mapping[str, object
 
 def check(book: Book) -> list[str]:
     """What to tell the user about valid inputs and the state of the results."""
-    inputs = read_inputs(book, {})
+    inputs = _inputs_for(book, None, {})
     inputs.cases = cases_with_inputs(book, inputs, {})
     owned = owned_sheets(book)
     require_replaceable(book, owned)
@@ -86,6 +87,7 @@ def check(book: Book) -> list[str]:
 def _review(results: Results) -> None:
     """The warnings that concern the whole run. A worksheet function has no room for them, and is spared their cost."""
     inputs = results.inputs
+    inputs.findings.warnings += age_basis_warnings(inputs)
     inputs.findings.warnings += outlying_years_warnings(results)
     inputs.findings.warnings += unused_settings_warnings(inputs, {*routine_steps(inputs), *results.timings})
 

@@ -5,11 +5,8 @@ import pytest
 import xlmort
 from tests.support.books import valuation_book, write_csv
 from tests.support.inputs import life_table, makeham, population
-from tests.support.running import imported
+from tests.support.running import cli, imported
 from tests.support.soa import Part, write_soa
-from xlmort.running import _inputs_for
-from xlmort.steps.age_basis import age_basis_warnings
-from xlmort.workbook.file_book import FileBook
 
 COVER = {"product": "term", "sex": "male", "age": 50, "amount": 1000, "term": 20, "premium": 0}
 PENSION = {"product": "annuity", "sex": "male", "age": 65, "amount": 1000}
@@ -17,7 +14,7 @@ TITLED = [("Rates by age last birthday",), *life_table()]
 
 
 def warnings(book, **settings):
-    return " ".join(age_basis_warnings(_inputs_for(FileBook.open(book), None, settings)))
+    return " ".join(text for text in xlmort.run(book, step="value", settings=settings).warnings if "birthday" in text)
 
 
 def published(folder, basis, shift=0.0, **options):
@@ -60,7 +57,7 @@ def test_each_table_keeps_its_basis_through_later_imports(tmp_path):
 @pytest.mark.parametrize("rows", [TITLED, [("Age last birthday", "qx"), *life_table()[1:]]], ids=["title", "heading"])
 def test_any_file_may_state_the_basis(tmp_path, rows):
     book = imported(valuation_book(tmp_path, [COVER], Life_table=None), write_csv(tmp_path / "t.csv", rows))
-    assert "too heavy" in warnings(book)
+    assert "too heavy" in warnings(book) and "too heavy" in cli("check", book).stdout
 
 
 def test_a_spouse_needs_a_rating_too_and_experience_factors_need_none(tmp_path):

@@ -215,9 +215,11 @@ def test_the_example_recovers_what_it_was_simulated_from():
 @pytest.mark.parametrize("experience", ["factors", "graduated"])
 def test_a_case_keeps_the_records_in_its_basis(tmp_path, experience):
     other = "graduated" if experience == "factors" else "factors"
-    changes = {"seed": 2, "study ages": "70-85", "experience": other}
+    changes = {"seed": 2, "study ages": "70-85", "experience": other, "graduation order": 3}
     cases = [("name", "setting", "value"), *((name, name, value) for name, value in changes.items())]
-    bels = run(book(tmp_path, ("experience", experience), Cases=cases)).to_dict()["sensitivities"]
+    result = run(book(tmp_path, ("experience", experience), Cases=cases))
+    assert "no experience to graduate" not in str(result.warnings)
+    bels = result.to_dict()["sensitivities"]
     plain = book(tmp_path, ("experience", experience))
     for name, value in changes.items():
         assert bels[name] == approx(run(plain, **{name: value}).bel), name

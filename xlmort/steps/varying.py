@@ -61,7 +61,8 @@ def _valued_on(inputs: Inputs, usual: Results) -> Results:
 def _warnings(case: Case, inputs: Inputs, usual: Inputs, *, moved: bool) -> list[str]:
     """Those of a kind that the run does not have anyway, and any about a setting of the case that has no effect."""
     of_case = tuple(f"The {SETTINGS[attribute].name} setting is not used" for attribute in case.values)
-    unused = [text for text in unused_settings_warnings(inputs, ()) if text.startswith(of_case)]
+    steps = ["graduate"] if inputs.own_lives or inputs.graduated else []
+    unused = [text for text in unused_settings_warnings(inputs, steps) if text.startswith(of_case)]
     known = set(map(_without_figures, usual.findings.warnings))
     warnings = [
         text for text in inputs.findings.warnings if _without_figures(text) not in known or text.startswith(of_case)
