@@ -32,10 +32,17 @@ def test_backtest_bands_cover_about_90_percent_under_the_true_model_and_a_failur
     assert np.isnan(row.aic) and "they must rise" in row.note
 
 
-@pytest.mark.parametrize(("option", "value"), [("jump_off", "Fitted"), ("jump_off", "constrained"), ("seed", -1)])
+@pytest.mark.parametrize(("option", "value"), [("jump_off", "fited"), ("jump_off", "constrained"), ("seed", -1)])
 def test_a_jump_off_or_a_seed_that_a_projection_refuses_is_refused(option, value):
     with pytest.raises(xlmort.InputError, match=f"{option} must be"):
         xlmort.compare(xlmort.read_mortality(DATA), ["cbd"], **{option: value})
+
+
+@pytest.mark.parametrize("jump_off", ["fitted", "actual"])
+def test_a_jump_off_is_read_in_any_case(jump_off):
+    data = xlmort.read_mortality(DATA)
+    plain, capital = (xlmort.compare(data, ["cbd"], jump_off=word) for word in (jump_off, jump_off.title()))
+    assert capital.equals(plain)
 
 
 def test_negative_binomial_bands_allow_for_the_dispersion_that_poisson_ones_miss():

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.parallel.caching import cached
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +38,12 @@ class Block:
             if at.any()
         ]
 
-    @cached_property
+    @cached
     def layers(self) -> Layers:
         assert self.groups is not None
         return Layers(self.groups, self.q * self.chances)
 
-    @cached_property
+    @cached
     def events(self) -> tuple[Floats, Floats]:
         """The expected number of each independent kind of claim, and its amount."""
         if self.groups is None:

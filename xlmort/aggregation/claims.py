@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from xlmort.arrays import Flags, Floats
+from xlmort.parallel.caching import cached
 
 TAIL = 1e-16  # the most probability that may lie beyond either end of a grid
+_MANY_AMOUNTS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +29,16 @@ class Claims:
     def collect(cls, amounts: Floats, intensities: Floats, variances: Floats) -> Claims:
         """Merge equal amounts, and drop amounts and factors that cannot move the sum."""
         order = np.argsort(amounts)
-        distinct, merged = _merged(amounts[order], intensities.take(order, axis=1))
+        return cls.of_distinct(*_merged(amounts[order], intensities.take(order, axis=1)), variances)
+
+    @classmethod
+    def of_distinct(cls, distinct: Floats, merged: Floats, variances: Floats) -> Claims:
+        """From amounts that are sorted and distinct already."""
         merged[:, distinct == 0] = 0.0
         used = merged.any(axis=0)
         factors = (variances > 0) & merged.any(axis=1)
         rows = np.vstack([merged[variances == 0].sum(axis=0), merged[factors]])
-        return cls(distinct[used], rows[:, used], np.concatenate([[0.0], variances[factors]]))
+        return cls(distinct[used], rows.compress(used, axis=1), np.concatenate([[0.0], variances[factors]]))
 
     @property
     def mean(self) -> float:
@@ -65,49 +70,34 @@ class Claims:
         """Bounds that the sum passes with probability below TAIL on each side, by Chernoff's inequality."""
         return self._window
 
-    @cached_property
+    @cached
     def _window(self) -> tuple[float, float]:
         if not len(self.amounts):
             return 0.0, 0.0
-        low = -self._upper_bound(-self.amounts) if self.amounts[0] < 0 else self._lower_bound(self.amounts)
-        high = self._upper_bound(self.amounts) if self.amounts[-1] > 0 else -self._lower_bound(-self.amounts)
-        return low, high
+        mean, variance, (least, most) = self.mean, self.variance, self.amounts[[0, -1]].tolist()
+        scale = max(math.sqrt(variance), -least, most)
+        low, high = -self._chernoff(-1, scale), self._chernoff(1, scale)
+        # However rare the largest claim or gain, it may carry the variance, so it must be on the grid.
+        return min(low, mean + least) if least < 0 else max(low, 0.0), max(high, mean + most) if most > 0 else min(
+            high, 0.0
+        )
 
-    def _lower_bound(self, positive: Floats) -> float:
-        return max(0.0, -self._chernoff(-positive))
+    def _chernoff(self, sign: int, scale: float) -> float:
+        """For the sum times the `sign`. Any t gives a bound, so among many amounts it is sought on rounded ones."""
+        from xlmort.aggregation.chernoff import bound, least_bound
 
-    def _upper_bound(self, amounts: Floats) -> float:
-        # However rare the largest claim, it may carry the variance, so it must be on the grid.
-        return max(self._chernoff(amounts), float((self.intensities @ amounts).sum() + amounts.max()))
+        def terms(claims: Claims, unit: float) -> tuple[Floats, Floats, Floats, float, Floats]:
+            intensities, room = np.ascontiguousarray(claims.intensities), np.empty(len(claims.variances))
+            return sign * unit * claims.amounts, intensities, claims.variances.copy(), TAIL, room
 
-    def _chernoff(self, amounts: Floats) -> float:
-        """The least (K(t) - log TAIL) / t over t > 0, with K the cumulant function. Any t gives a bound."""
-        variances, largest = self.variances[1:].tolist(), float(amounts.max())
+        if len(self.amounts) <= _MANY_AMOUNTS:
+            return least_bound(*terms(self, 1.0), scale)[0]
+        return bound(*terms(self, 1.0), least_bound(*terms(*self._rounded), scale)[1])
 
-        def bound(log_t: float) -> float:
-            t = math.exp(log_t)
-            if t * largest > 500:
-                return math.inf
-            cumulant, *growths = self.intensities.dot(np.expm1(t * amounts)).tolist()
-            for variance, growth in zip(variances, growths, strict=True):
-                cumulant -= math.log1p(-variance * growth) / variance if variance * growth < 1 else -math.inf
-            return float(cumulant - math.log(TAIL)) / t
-
-        # A golden-section search that moves left on a tie, since the bound is infinite for large t.
-        centre = -np.log(max(np.sqrt(self.variance), np.abs(amounts).max()))
-        low, high, golden = centre - 15, centre + 10, (np.sqrt(5) - 1) / 2
-        left, right = high - golden * (high - low), low + golden * (high - low)
-        at_left, at_right = bound(left), bound(right)
-        for _ in range(16):
-            if at_left <= at_right:
-                high, right, at_right = right, left, at_left
-                left = high - golden * (high - low)
-                at_left = bound(left)
-            else:
-                low, left, at_left = left, right, at_right
-                right = low + golden * (high - low)
-                at_right = bound(right)
-        return min(at_left, at_right)
+    @cached
+    def _rounded(self) -> tuple[Claims, float]:
+        unit = float(np.abs(self.amounts[[0, -1]]).max()) / _MANY_AMOUNTS
+        return self.in_units(unit), unit
 
 
 def _merged(ordered: Floats, intensities: Floats) -> tuple[Floats, Floats]:

@@ -24,8 +24,8 @@ class Part:
         return self.start + self.unit * (len(self.probabilities) - 1)
 
     @property
-    def _steps(self) -> Floats:
-        return np.arange(len(self.probabilities), dtype=np.float64)
+    def values(self) -> Floats:
+        return self.start + self.unit * np.arange(len(self.probabilities), dtype=np.float64)
 
     def as_distribution(self, method: str, shift: float = 0.0, warnings: tuple[str, ...] = ()) -> LossDistribution:
         return LossDistribution(round(self.start / self.unit), self.probabilities, self.unit, method, warnings, shift)
@@ -33,14 +33,12 @@ class Part:
 
 def mixed(parts: Sequence[Part], unit: float) -> Part:
     """Their sum at the multiples of `unit`. A point between two is split between them, which keeps the mean."""
+    from xlmort.aggregation.binning import add_claims
+
     low, high = math.floor(min(part.start for part in parts) / unit), math.ceil(max(part.end for part in parts) / unit)
     total = np.zeros(high - low + 3)
     for part in parts:
-        below, above = split(part.start + part.unit * part._steps, unit)
-        place, upper = (below - below[0]).astype(np.int64), part.probabilities * above
-        first = int(below[0]) - low
-        total[first : first + place[-1] + 1] += np.bincount(place, part.probabilities - upper)
-        total[first + 1 : first + place[-1] + 2] += np.bincount(place, upper)
+        add_claims(part.values, np.array(part.probabilities), float(unit), float(low), total)
     return Part(low * unit, unit, total[:-2])
 
 

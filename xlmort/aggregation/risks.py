@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from xlmort.aggregation.blocks import Block
 from xlmort.aggregation.claims import Claims, split
 from xlmort.arrays import Floats
+from xlmort.parallel.caching import cached
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +71,8 @@ class Risks:
         from xlmort.aggregation.binning import add_claims
 
         paid = [block.events[1] for block in self.blocks]
-        ends = np.array([min(each.min(initial=0) for each in paid), max(each.max(initial=0) for each in paid)])
-        low, high = split(ends, unit)[0] + (-1, 2)  # with room for the loop to round otherwise in the last digit
+        least, most = min(each.min(initial=0) for each in paid), max(each.max(initial=0) for each in paid)
+        low, high = np.floor(least / unit) - 1, np.floor(most / unit) + 3  # with room for the loop's slack
         if high - low > 4 * sum(each.size for each in paid):
             return self._by_size_that_occurs(unit)
         totals = np.zeros((len(self._levels), int(high - low) + 1))
@@ -95,15 +95,16 @@ class Risks:
     def in_units(self, unit: float) -> list[tuple[float, Claims]]:
         sizes, totals = self.by_size(unit)
         return [
-            (chance, Claims.collect(sizes, loadings.T @ totals, self.variances)) for chance, loadings in self.dependence
+            (chance, Claims.of_distinct(sizes, loadings.T @ totals, self.variances))
+            for chance, loadings in self.dependence
         ]
 
-    @cached_property
+    @cached
     def _levels(self) -> Floats:
         """The mean of each cause's factor."""
         return np.asarray(sum(chance * loadings.sum(axis=1) for chance, loadings in self.dependence))
 
-    @cached_property
+    @cached
     def _by_cause(self) -> Floats:
         """The sums of the expected claims' amounts, and of their squares."""
         sums = np.zeros((2, len(self._levels)))

@@ -50,8 +50,11 @@ class DeathRisks:
 
     def losses_given(self, year: FirstYear, factors: Factors) -> Risks:
         """Under other assumptions."""
-        change = (year.at_risk - self.first_year.at_risk) * self._covered
-        return self._risks(year.chances, self.sums_at_risk + change, self._discounted, factors)
+        sums = year.at_risk - self.first_year.at_risk
+        if self._any_waiting:
+            sums *= self._covered
+        sums += self.sums_at_risk
+        return self._risks(year.chances, sums, self._discounted, factors)
 
     @property
     def std_with_double_deaths(self) -> float:
@@ -98,13 +101,17 @@ class DeathRisks:
         return np.asarray((p.deferral > 0) & (p.deferral < 12) & pays(p.product, death_benefit))
 
     @cached_property
+    def _any_waiting(self) -> bool:
+        return bool(self._waiting.any())
+
+    @cached_property
     def _covered(self) -> Floats | float:
         """On those, the share of the year's deaths that bring a claim."""
-        return np.where(self._waiting, self.first_year.exposed, 1.0) if self._waiting.any() else 1.0
+        return np.where(self._waiting, self.first_year.exposed, 1.0) if self._any_waiting else 1.0
 
     def _once_covered(self, at_risk: Floats, parts: Parts) -> Floats:
         """`at_risk` loads all the cost on the deaths that are covered, but an earlier one releases the reserve too."""
-        if not self._waiting.any():
+        if not self._any_waiting:
             return at_risk
         return np.asarray(at_risk - (at_risk - parts.death_benefit) * (1 - self._covered))
 
@@ -128,7 +135,7 @@ class DeathRisks:
         weights = factors.weights.reshape(len(causes), -1)
 
         def by_cause(life: int) -> Floats:
-            return weights.take(self._cells[life][pick], axis=1) if len(causes) > 1 else np.ones((1, len(count)))
+            return weights.take(self._cells[life][pick], axis=1) if len(causes) > 1 else self._certain[:, : len(count)]
 
         if not kind.couples:
             return Block(kind.rows, count, chances[0, pick], causes, by_cause(0), amounts[:1, pick], kind.groups)
@@ -138,6 +145,11 @@ class DeathRisks:
         return Block(
             kind.rows, count, q, np.tile(causes, 3), outcomes, kind.by_outcome(amounts, len(causes)), kind.groups
         )
+
+    @cached_property
+    def _certain(self) -> Floats:
+        """The weights of a sole cause."""
+        return np.ones((1, len(self.points)))
 
     @cached_property
     def _cells(self) -> list[Ints]:

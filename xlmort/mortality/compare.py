@@ -75,7 +75,7 @@ def compared(
 ) -> Comparison:
     if not isinstance(data, MortalityData) or isinstance(models, str) or not len(models):
         raise InputError("give data from xlmort.read_mortality, and a list of models")
-    jump_off, seed = require_jump_off(jump_off), require_seed(seed)
+    jump_off, seed = require_jump_off(str(jump_off).strip().lower()), require_seed(seed)
     chosen = list(dict.fromkeys(map(model_named, models)))
     for model in chosen:
         if model.by_cause:

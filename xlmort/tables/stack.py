@@ -26,13 +26,19 @@ class Extent(NamedTuple):
 
 def stacked(tables: Sequence[LifeTable], first_year: int | None, extent: Extent) -> Floats:
     """q by table, duration, age and year. Below a table's first age it is NaN, and past its last age 1."""
-    q = np.ones((len(tables), *extent))
+    q = np.empty((len(tables), *extent))
     for own, table in zip(q, tables, strict=True):
-        ages = slice(table.ages[0], table.ages[-1] + 1)
-        columns = np.minimum(table._column(first_year) + np.arange(extent.years), table._q.shape[1] - 1)
-        own[:, : ages.start] = np.nan
-        own[:, ages] = ultimate = table._q.take(columns, axis=1)
+        ages, first = slice(table.ages[0], table.ages[-1] + 1), table._column(first_year)
+        own[:, : ages.start], own[:, ages.stop :] = np.nan, 1.0
+        own[:, ages] = ultimate = _in_years(table._q, first, extent.years)
         if table._select is not None:
-            select = table._select[..., columns]
+            select = _in_years(table._select, first, extent.years)
             own[: len(select), ages] = np.where(np.isnan(select), ultimate, select)
     return q
+
+
+def _in_years(rates: Floats, first: int, years: int) -> Floats:
+    """The last column holds for all later years."""
+    if first + years <= rates.shape[-1]:
+        return rates[..., first : first + years]
+    return rates.take(first + np.arange(years), axis=-1, mode="clip")

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.parallel.aligned import LANES, aligned_zeros, in_lanes
+from xlmort.parallel.caching import cached
 from xlmort.valuation.assumptions import NO_SHOCK, Shock
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.engine.records import Scratch
@@ -38,7 +39,7 @@ class FirstYear:
     def if_alive(self) -> Floats:
         return np.asarray(self.outcomes[0])
 
-    @cached_property
+    @cached
     def chances(self) -> Floats:
         """Of each outcome with a death, while the policy is on risk."""
         if len(self.q) == 1:
@@ -46,7 +47,7 @@ class FirstYear:
         first, second = self.q
         return np.asarray(np.array([first * (1 - second), second * (1 - first), first * second]) * self.exposed)
 
-    @cached_property
+    @cached
     def at_risk(self) -> Floats:
         """What each of those outcomes costs beyond survival."""
         return np.asarray((self.outcomes[1:] - self.if_alive) / self.exposed)

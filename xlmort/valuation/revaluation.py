@@ -43,9 +43,11 @@ class Revaluation:
         from xlmort.valuation.engine.stretches import Sets, revalue
 
         points, lives, (cells, lanes) = self._points, self._points.most_lives, rates.shape
+        rates[rates == 1] = np.inf
         held = cells * points.basis.constant_force
         sets = Sets(rates, np.empty((lives, held, lanes)), np.full((lives, held), np.nan))
-        q, outcomes = np.zeros((lanes, lives, len(points))), np.zeros((lanes, 2 * lives, len(points)))
+        room = np.empty if lives == 1 else np.zeros  # a single life among couples fills only its own outcomes
+        q, outcomes = room((lanes, lives, len(points))), room((lanes, 2 * lives, len(points)))
         for rows, stretches in zip(points.pieces, self._kept or map(self._condensed, points.pieces), strict=True):
             revalue(points.book(rows), stretches, points.basis.constant_force, sets, q, outcomes)
         return q, outcomes

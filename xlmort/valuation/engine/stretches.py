@@ -29,7 +29,6 @@ from xlmort.valuation.engine.rates import (
     steps_in,
     table_cell,
     with_constant_force,
-    with_factor,
     with_uniform_deaths,
 )
 from xlmort.valuation.engine.records import (
@@ -50,7 +49,7 @@ ALIVE, DEAD, STAYING = range(3)
 # A couple has more: those of each widowed state, then the worth of each outcome, and the share of the couples with
 # the outcome that leads to each state who get there without lapsing.
 _WIDOWED, _WIDOWED_EARLY, _WORTH, _REACHING, COUPLE_TERMS = 0, 3, 6, 10, 14
-SPAN = np.dtype([("cell", np.int32), ("second_cell", np.int32), ("month", np.int16), ("length", np.int16)])
+SPAN = np.dtype([("cell", np.uint32), ("second_cell", np.uint32), ("month", np.int16), ("length", np.int16)])
 
 
 class Stretches(NamedTuple):
@@ -130,7 +129,7 @@ def _terms(
 class Sets(NamedTuple):
     """A set of tables in each lane, by cell."""
 
-    q: Floats
+    q: Floats  # infinite where the table is closed, so that no factor reopens it
     monthly_q: Floats  # under a constant force, for each life, with the mortality factor that it is `held_for`
     held_for: Floats
 
@@ -140,41 +139,66 @@ def revalue(book: Book, stretches: Stretches, constant_force: bool, sets: Sets, 
     """Fills the first year's `q` and `outcomes`, by set and policy."""
     for i in range(len(book.rows) - 1, -1, -1):  # last first, so that all the stretches are read in one direction
         row = book.rows[i]
-        policy, lives = book.policies[row], book.lives[row]
-        x, y, start = lives[0], lives[policy.lives - 1], stretches.starts[i]
-        both = alone = widowed = widowed_early = first_qx = first_qy = qy = in_all_lanes(0.0)
-        for number in range(stretches.starts[i + 1] - start - 1, -1, -1):
-            span, terms = stretches.spans[start + number], stretches.terms[start + number]
-            qx = _dying(sets, constant_force, 0, x, span.cell, span)
-            if policy.lives == 2:
-                qy = _dying(sets, constant_force, 1, y, span.second_cell, span)
-            if span.month < 12:
-                first_qx, first_qy = first_qx + (1 - first_qx) * qx, first_qy + (1 - first_qy) * qy
-                continue
-            if policy.lives == 2:
-                couple = stretches.couple_terms[stretches.couple_starts[i] + number]
-                none, first, second, two = _outcomes(couple, (both, alone, widowed, widowed_early))
-                both = (1 - qx) * ((1 - qy) * none + qy * second) + qx * ((1 - qy) * first + qy * two)
-                widowed = _one_life(couple[_WIDOWED:], qy, widowed)
-                widowed_early = _one_life(couple[_WIDOWED_EARLY:], qy, widowed_early)
-            alone = _one_life(terms, qx, alone)
-
-        terms = stretches.terms[start]
-        _spread_over(q[:, 0, row], first_qx)
+        policy, lives, own = book.policies[row], book.lives[row], slice(stretches.starts[i], stretches.starts[i + 1])
+        spans, terms = stretches.spans[own], stretches.terms[own]
         if policy.lives == 1:
-            _spread_over(outcomes[:, NONE_DIES, row], terms[ALIVE] + terms[STAYING] * alone)
-            outcomes[:, FIRST_DIES, row] = terms[DEAD]
+            _revalue_life(lives[0], spans, terms, constant_force, sets, q[:, 0, row], outcomes[:, :, row])
         else:
-            _spread_over(q[:, 1, row], first_qy)
-            couple = stretches.couple_terms[stretches.couple_starts[i]]
-            for outcome, values in enumerate(_outcomes(couple, (both, alone, widowed, widowed_early))):
-                _spread_over(outcomes[:, outcome, row], values)
+            couple_terms = stretches.couple_terms[stretches.couple_starts[i] :]
+            _revalue_couple(lives, spans, terms, couple_terms, constant_force, sets, q[:, :, row], outcomes[:, :, row])
+
+
+@inner
+def _revalue_life(
+    life: Record, spans: Records, terms: Floats, constant_force: bool, sets: Sets, q: Floats, outcomes: Floats
+) -> None:
+    reserve = first_q = in_all_lanes(0.0)
+    for number in range(len(spans) - 1, -1, -1):
+        stretch = np.uint64(number)  # which spares the test for an index that counts from the end
+        qx = _dying(sets, constant_force, 0, life, spans[stretch].cell, spans[stretch])
+        if spans[stretch].month < 12:
+            first_q += (1 - first_q) * qx
+        else:
+            reserve = _one_life(terms[stretch], qx, reserve)
+    _spread_over(q, first_q)
+    _spread_over(outcomes[:, NONE_DIES], terms[0, ALIVE] + terms[0, STAYING] * reserve)
+    _spread_over(outcomes[:, FIRST_DIES], in_all_lanes(terms[0, DEAD]))
+
+
+@inner
+def _revalue_couple(
+    lives: Records,
+    spans: Records,
+    terms: Floats,
+    couple_terms: Floats,
+    constant_force: bool,
+    sets: Sets,
+    q: Floats,
+    outcomes: Floats,
+) -> None:
+    both = alone = widowed = widowed_early = first_qx = first_qy = in_all_lanes(0.0)
+    for stretch in range(len(spans) - 1, -1, -1):
+        span, couple = spans[stretch], couple_terms[stretch]
+        qx = _dying(sets, constant_force, 0, lives[0], span.cell, span)
+        qy = _dying(sets, constant_force, 1, lives[1], span.second_cell, span)
+        if span.month < 12:
+            first_qx, first_qy = first_qx + (1 - first_qx) * qx, first_qy + (1 - first_qy) * qy
+            continue
+        none, first, second, two = _outcomes(couple, (both, alone, widowed, widowed_early))
+        both = (1 - qx) * ((1 - qy) * none + qy * second) + qx * ((1 - qy) * first + qy * two)
+        alone = _one_life(terms[stretch], qx, alone)
+        widowed = _one_life(couple[_WIDOWED:], qy, widowed)
+        widowed_early = _one_life(couple[_WIDOWED_EARLY:], qy, widowed_early)
+    _spread_over(q[:, 0], first_qx)
+    _spread_over(q[:, 1], first_qy)
+    for outcome, values in enumerate(_outcomes(couple_terms[0], (both, alone, widowed, widowed_early))):
+        _spread_over(outcomes[:, outcome], values)
 
 
 @inner
 def _dying(sets: Sets, constant_force: bool, number: int, life: Record, cell: int, span: Record) -> Lanes:
     """The life's chance of dying within the stretch."""
-    q = with_factor(load(sets.q[cell]), life.factor)
+    q: Lanes = min(load(sets.q[cell]) * life.factor, 1.0)
     if span.length == 12:
         return q
     if not constant_force:
