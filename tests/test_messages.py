@@ -120,7 +120,7 @@ def test_a_failure_is_told_in_words_and_pythons_account_is_kept_in_a_file(tmp_pa
 
 def test_a_crash_in_a_run_shows_no_traceback(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setattr("xlmort.headless.run.run_book", lambda *_: 1 / 0)
+    monkeypatch.setattr("xlmort.running.run_book", lambda *_: 1 / 0)
     done = cli("run", valuation_book(tmp_path), "--json")
     assert done.exit_code == 1 and not PYTHON.search(done.output)
     assert "ZeroDivisionError" in next(tmp_path.glob("xlmort-*.log")).read_text()

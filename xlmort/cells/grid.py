@@ -82,7 +82,7 @@ class Grid:
     """Rows from the top left corner. Those of a text file may differ in length."""
 
     name: str
-    rows: list[list[Cell]]
+    rows: Sequence[list[Cell]]
     delimiter: str | None = None  # of a text file
     decimal_mark: str | None = None  # what the format implies, where the cells leave it open
     date1904: bool = False

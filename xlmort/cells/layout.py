@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import filterfalse
-from operator import itemgetter
+
+import numpy as np
 
 from xlmort.cells.addresses import address
+from xlmort.cells.coded import CodedRows, cells_at, rows_at
 from xlmort.cells.findings import Findings
 from xlmort.cells.grid import Cell, Grid, is_blank
 from xlmort.cells.numbers import CURRENCY
@@ -16,22 +18,32 @@ _TOTALS = ("total", "totals", "grandtotal", "sum")
 
 def data_rows(
     grid: Grid, header: int, used: Sequence[int], needed: Sequence[int], findings: Findings
-) -> tuple[list[int], list[list[Cell]]]:
+) -> tuple[Sequence[int], Sequence[list[Cell]]]:
     """The numbers and cells of the rows with anything in a `used` column, each as wide as the header."""
-    width, first = len(grid.rows[header]), itemgetter([*needed, *used, 0][0])
-    even = set(map(len, grid.rows)) == {width}
+    width = len(grid.rows[header])
+    even = isinstance(grid.rows, CodedRows) or set(map(len, grid.rows)) == {width}
     body = grid.rows if even else [_as_wide(cells, width) for cells in grid.rows]
-    doubtful = (at for at, cell in enumerate(map(first, body)) if isinstance(cell, str) and not cell.strip())
-    blank = {at for at in doubtful if all(is_blank(body[at][column]) for column in used)}
-    rows = list(filterfalse(blank.__contains__, range(header + 1, len(body))))
+    doubtful = _blank_in(body, [*needed, *used, 0][0])
+    blank = {at for at in doubtful if at > header and all(is_blank(body[at][column]) for column in used)}
+    rows: Sequence[int] = range(header + 1, len(body))
+    if blank:
+        rows = list(filterfalse(blank.__contains__, rows))
     if rows and _is_total(body[rows[-1]], needed):
-        findings.notes.append(f"{grid.name}: row {rows.pop() + 1} is a totals row, and is not used.")
+        findings.notes.append(f"{grid.name}: row {rows[-1] + 1} is a totals row, and is not used.")
+        rows = rows[:-1]
     if header:
         findings.notes.append(f"{grid.name}: the header is in row {header + 1}.")
         _report_rows_above(grid.name, body[:header], body[rows[0] if rows else header - 1], needed, findings)
     if grid.delimiter and used and not even:
         _report_ragged_rows(grid, rows, width, max(used), findings)
-    return rows, [body[at] for at in rows]
+    return rows, rows_at(body, rows)
+
+
+def _blank_in(rows: Sequence[list[Cell]], place: int) -> list[int]:
+    if isinstance(rows, CodedRows):
+        column = rows.columns[place]
+        return list(np.flatnonzero(column.by_row(list(map(is_blank, column.cells)), bool)).tolist())
+    return [at for at, cell in enumerate(cells_at(rows, place)) if isinstance(cell, str) and not cell.strip()]
 
 
 def _as_wide(cells: list[Cell], width: int) -> list[Cell]:
@@ -47,7 +59,7 @@ def _is_total(cells: list[Cell], needed: Sequence[int]) -> bool:
 
 
 def _report_rows_above(
-    sheet: str, above: list[list[Cell]], example: list[Cell], needed: Sequence[int], findings: Findings
+    sheet: str, above: Sequence[list[Cell]], example: list[Cell], needed: Sequence[int], findings: Findings
 ) -> None:
     """Sorting a sheet with its header leaves data above it, which must not pass for a title."""
 
@@ -61,7 +73,7 @@ def _report_rows_above(
             findings.problems.append(Problem(message, sheet, address(at, min(needed))))
 
 
-def _report_ragged_rows(grid: Grid, rows: list[int], width: int, last_used: int, findings: Findings) -> None:
+def _report_ragged_rows(grid: Grid, rows: Sequence[int], width: int, last_used: int, findings: Findings) -> None:
     short = []
     for at in rows:
         if (fields := len(grid.rows[at])) > width:

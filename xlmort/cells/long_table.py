@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
-from datetime import date
-from operator import itemgetter
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from xlmort.arrays import Flags, Ints
-from xlmort.cells.coded import Coded, coded
+from xlmort.cells.coded import Coded, coded_at
 from xlmort.cells.findings import Findings
+from xlmort.cells.formats.frames import coded_series
 from xlmort.cells.grid import Cell, Grid
 from xlmort.cells.header import Column
 from xlmort.cells.table import Table
@@ -22,7 +20,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Values = TypeVar("_Values")
-_EXACT = 2**53
 
 
 class LongTable:
@@ -44,7 +41,7 @@ class LongTable:
         if place not in self._columns and self._frame is not None:
             self._columns[place] = coded_series(self._frame.iloc[:, place])
         elif place not in self._columns:
-            self._columns[place] = coded(list(map(itemgetter(place), self.table.body)))
+            self._columns[place] = coded_at(self.table.body, place)
         return self._columns[place]
 
     def has_repeats(self, name: str) -> bool:
@@ -103,28 +100,3 @@ class _Distinct(Table):
 
     def report(self, index: int, name: str, message: str) -> None:
         self.faults.setdefault(index, message)
-
-
-def coded_series(series: pd.Series[Any]) -> Coded:
-    """A missing value is a blank cell."""
-    codes, distinct = series.factorize()
-    values = np.asarray(distinct)
-    cells: list[Cell]
-    if values.dtype.kind in "iuf" and (np.abs(values.astype(np.float64)) < _EXACT).all():
-        cells = values.astype(np.float64).tolist()
-    elif values.dtype.kind == "M":
-        cells = values.astype("datetime64[D]").tolist()
-    else:
-        cells = [each if type(each) is str else _as_cell(each) for each in distinct.tolist()]
-    if (codes < 0).any():
-        codes[codes < 0] = len(cells)
-        cells.append("")
-    return Coded(cells, codes.astype(np.int64, copy=False))
-
-
-def _as_cell(value: object) -> Cell:
-    if isinstance(value, bool | date):
-        return value
-    if isinstance(value, int | float | np.number) and math.isfinite(value) and abs(float(value)) < _EXACT:
-        return float(value)
-    return str(value)

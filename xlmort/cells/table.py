@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from operator import itemgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from xlmort.arrays import Flags, Floats, Texts
 from xlmort.cells import header, units
 from xlmort.cells.addresses import address, position
-from xlmort.cells.coded import Coded, coded
+from xlmort.cells.coded import Coded, CodedRows, cells_at, coded, coded_at
 from xlmort.cells.dates import date_notes, day_comes_first, parse_date
 from xlmort.cells.findings import Findings
 from xlmort.cells.grid import Cell, Grid, Unreadable, is_blank, is_filled
@@ -48,7 +47,6 @@ class Table:
         self._shown: dict[str, Coded] = {}
         self._reported: set[tuple[int, str]] = set()
         needed = [at for name, at in self.places.items() if self.columns[name].required]
-        self.rows: Sequence[int]
         self.rows, self.body = data_rows(grid, row, list(self.places.values()), needed, findings)
         self._constants = {name: said for name, said in grid.conventions.constants.items() if name in self.columns}
         for name, said in list(self._constants.items()):
@@ -109,7 +107,8 @@ class Table:
 
     def coded(self, name: str) -> Coded:
         if name not in self._coded:
-            cells, codes = coded(self.cells(name))
+            as_filed = isinstance(self.body, CodedRows) and name in self.places and name not in self._cells
+            cells, codes = coded_at(self.body, self.places[name]) if as_filed else coded(self.cells(name))
             self._coded[name] = Coded(cells, codes.astype(np.min_scalar_type(len(cells))))
             self._cells.pop(name, None)
         return self._coded[name]
@@ -164,9 +163,12 @@ class Table:
         return values
 
     def texts(self, name: str) -> Texts:
-        cells: list[Any] = self.cells(name) if name in self and not self._is_required(name) else []
-        if set(map(type, cells)) == {str}:  # no need to parse them, which for a million ids would be slow
-            return np.array(list(map(str.strip, cells)), dtype=object)
+        if name in self.places and not self._is_required(name):
+            column = self.coded(name) if isinstance(self.body, CodedRows) else None
+            cells: list[Any] = column.cells if column else self.cells(name)
+            if set(map(type, cells)) == {str}:  # no need to parse them, which for a million ids would be slow
+                texts = np.array(list(map(str.strip, cells)), dtype=object)
+                return texts[column.codes] if column else texts
         return self._by_row(name, [text or "" for text in self._parse_distinct(name, as_text)])
 
     def words(self, name: str, meanings: Mapping[str, str]) -> Texts:
@@ -287,7 +289,7 @@ class Table:
     def _column(self, name: str) -> list[Cell]:
         if known := self._coded.get(name):
             return list(known.by_row(known.cells).tolist())
-        return list(map(itemgetter(self.places[name]), self.body))
+        return cells_at(self.body, self.places[name])
 
     def _as_read(self, name: str) -> Coded:
         return self._shown.get(name) or self.coded(name)

@@ -4,15 +4,17 @@ import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xlmort.cells.formats.files import read_bytes
 from xlmort.errors import InputError
 from xlmort.headless.run import calculated, run
-from xlmort.headless.run_result import RunResult
 from xlmort.parallel.executor import is_local, spread
 from xlmort.workbook import saving
 from xlmort.workbook.file_book import FileBook
+
+if TYPE_CHECKING:
+    from xlmort.headless.run_result import RunResult
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Report:
     passed: bool
 
     @classmethod
-    def of(cls, result: RunResult) -> "Report":
+    def of(cls, result: "RunResult") -> "Report":
         return cls(repr(result), result.to_dict(), result.passed)
 
 
@@ -43,6 +45,8 @@ class _Job:
 
     def elsewhere(self, sent: tuple[str, bytes]) -> tuple[Report, bytes] | None:
         """On a worker, which may not see our files. A book that needs them, or that fails, is left to be run here."""
+        from xlmort.headless.run_result import RunResult
+
         try:
             book = _Sent.holding(Path(sent[0]), sent[1])
             results, notes = calculated(book, self.step, self.settings)

@@ -1,18 +1,26 @@
-"""Running and checking a workbook on disk: its formulas, its steps, and the formulas that use the results."""
+"""Running and checking a workbook on disk: its formulas, its steps, and the formulas that use the results.
+
+The steps are imported late, so that a large Portfolio can be parsed on another core meanwhile.
+"""
+
+from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from xlmort.headless.book_formulas import BookFormulas
-from xlmort.headless.run_result import RunResult
-from xlmort.inputs.reading import has_inputs
+from xlmort.cells.words import key
+from xlmort.inputs.portfolio.columns import PORTFOLIO
 from xlmort.parallel.executor import report
-from xlmort.parallel.loading import load_compiler_meanwhile
-from xlmort.running import check, run_book
-from xlmort.sheets.policy_results import write_policy_file
-from xlmort.steps.results import Results
 from xlmort.workbook.file_book import FileBook
+
+if TYPE_CHECKING:
+    from xlmort.headless.run_result import RunResult
+    from xlmort.steps.results import Results
+
+_NEEDED_LATER = "xlmort.running", "xlmort.valuation.engine.backward", "openpyxl", "scipy.linalg"
 
 
 def run(
@@ -29,7 +37,10 @@ def run(
     """
     opened, target = FileBook.open(Path(book)), Path(output or book)
     opened.require_savable(target)
-    opened.source.during_a_long_read = load_compiler_meanwhile
+    _read_ahead(opened)
+    from xlmort.headless.run_result import RunResult
+    from xlmort.sheets.policy_results import write_policy_file
+
     results, notes = calculated(opened, step, settings or {})
     if results and results.inputs.previous:
         results.inputs.previous.require_apart(target)
@@ -40,8 +51,19 @@ def run(
     return RunResult(target.absolute(), results, notes)
 
 
+def _read_ahead(book: FileBook) -> None:
+    portfolio = next((sheet for sheet in book.source.worksheets if key(sheet) == key(PORTFOLIO)), None)
+    if portfolio and book.source.read_ahead(portfolio):
+        for module in _NEEDED_LATER:
+            import_module(module)
+
+
 def calculated(book: FileBook, step: str | None, overrides: Mapping[str, object]) -> tuple[Results | None, list[str]]:
     """Brings the book up to date in memory. Returns the results, and what is to be said of its formulas."""
+    from xlmort.headless.book_formulas import BookFormulas
+    from xlmort.inputs.reading import has_inputs
+    from xlmort.running import run_book
+
     results, formulas = None, BookFormulas(book)
     formulas.before_the_steps()
     if step or overrides or not formulas.has_calls or has_inputs(book):
@@ -52,6 +74,10 @@ def calculated(book: FileBook, step: str | None, overrides: Mapping[str, object]
 
 
 def check_file(path: Path) -> list[str]:
+    from xlmort.headless.book_formulas import BookFormulas
+    from xlmort.inputs.reading import has_inputs
+    from xlmort.running import check
+
     book = FileBook.open(path)
     formulas = BookFormulas(book)
     formulas.before_the_steps()

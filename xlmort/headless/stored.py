@@ -1,6 +1,7 @@
 """A workbook's cells exactly as its file holds them, which is more than a reader of inputs needs to know."""
 
 import re
+from collections.abc import Sequence
 from functools import cache, cached_property
 
 from xlmort.cells.addresses import Place
@@ -38,7 +39,7 @@ class Stored:
         cell = rows[row][column] if row < len(rows) and column < len(rows[row]) else ""
         return None if cell == "" and (row, column) not in self._texts(sheet) else cell
 
-    def _rows(self, sheet: str) -> list[list[Cell]]:
+    def _rows(self, sheet: str) -> Sequence[list[Cell]]:
         return self._source.read(sheet).rows
 
     def _text_cells(self, sheet: str) -> set[Place]:

@@ -14,9 +14,10 @@ from xlmort.arrays import whole
 from xlmort.cells.dates import parse_date
 from xlmort.cells.findings import Findings
 from xlmort.cells.formats.files import sheets_of, unpacked
+from xlmort.cells.formats.frames import coded_series
 from xlmort.cells.grid import Grid
 from xlmort.cells.header import Column
-from xlmort.cells.long_table import LongTable, coded_series
+from xlmort.cells.long_table import LongTable
 from xlmort.errors import InputError, OptionError, Problem
 from xlmort.importing.named_sheets import named_or_only
 from xlmort.inputs import life_table

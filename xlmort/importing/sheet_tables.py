@@ -1,5 +1,6 @@
 """The tables on a file's sheets, known by their names and headers."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -162,7 +163,7 @@ def _is_readable(grid: Grid, kind: str) -> bool:
     return READERS[kind](grid, findings) is not None and not findings.problems
 
 
-def _renamed(wanted: Wanted, rows: list[list[Cell]], kind: str) -> list[list[Cell]]:
+def _renamed(wanted: Wanted, rows: Sequence[list[Cell]], kind: str) -> list[list[Cell]]:
     """With our names for the headings that the user has mapped."""
     own = (rule for rule in wanted.rules if rule.sheet in (None, kind) and not rule.constant)
     ours = {key(rule.said.value): rule.column for rule in own}

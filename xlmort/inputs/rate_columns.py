@@ -49,7 +49,7 @@ def _x_and_y(header: list[Cell], figures: Sequence[Column], columns: Sequence[Co
 
 
 def _of_classes(
-    header: list[Cell], body: list[list[Cell]], figures: Sequence[Column], *, alone: bool
+    header: list[Cell], body: Sequence[list[Cell]], figures: Sequence[Column], *, alone: bool
 ) -> dict[str, Heading]:
     """Beside other rates, a column headed `smoker` may as well hold a loading or a count."""
 

@@ -1,15 +1,14 @@
 """A cached property for objects that many threads make at once."""
 
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING
 
-_Value = TypeVar("_Value")
+if TYPE_CHECKING:
+    cached = cached_property
+else:
 
+    class cached(cached_property):
+        """Python 3.11's own holds one lock for all the instances of a class, so that threads would take turns."""
 
-class cached(cached_property[_Value]):
-    """Python 3.11's own holds one lock for all the instances of a class, so that threads would take turns."""
-
-    def __get__(self, instance: Any, owner: Any = None) -> Any:
-        if instance is None:
-            return self
-        return vars(instance).setdefault(self.attrname, self.func(instance))
+        def __get__(self, instance, owner=None):
+            return self if instance is None else vars(instance).setdefault(self.attrname, self.func(instance))

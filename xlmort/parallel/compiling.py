@@ -54,11 +54,6 @@ def inner(function: _Function) -> _Function:
     return cast(_Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
-@compiled
-def ready() -> None:
-    """numba loads most of itself for the first function that is called."""
-
-
 @cache
 def _digest(*packages: str) -> str:
     digest, waiting = hashlib.sha256(), list(map(files, packages))
@@ -75,7 +70,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
 
     def on_start(self, started: event.Event) -> None:
         function = started.data["dispatcher"].py_func
-        if function.__module__.startswith("xlmort.") and function.__module__ != __name__ and not self.given:
+        if function.__module__.startswith("xlmort.") and not self.given:
             self.given = True
             report("Compiling, which is needed only the first time")
 

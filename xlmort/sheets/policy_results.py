@@ -57,5 +57,5 @@ def _columns(results: Results) -> dict[str, NDArray[Any]]:
         figures["commission"] = p.count * each.commission
     if results.scr and p.revision_risk.any():
         figures["scr revision"] = results.scr.charges[-1]
-    rows = np.array(results.inputs.policies.table.rows) + 1
-    return {"row": rows, **figures, _MARK: np.full(len(p), results.inputs.fingerprint, dtype=object)}
+    rows = np.fromiter(results.inputs.policies.table.rows, np.int64) + 1
+    return {"row": rows, **figures, _MARK: np.broadcast_to(np.array(results.inputs.fingerprint, dtype=object), len(p))}

@@ -173,7 +173,7 @@ class ModelPoints:
             whole &= _whole_years(months)
         for payment in self.payments:
             whole &= (_whole_years(payment.start) & _whole_years(payment.until)) | (payment.amount == 0)
-        return 1 + 11 * whole
+        return np.where(whole, 12, 1)
 
     def _basis(self, tables: Mapping[str, LifeTable]) -> Basis:
         assumed, q, later = self.assumptions, self.cells(tables), np.empty((0, 0, 0))

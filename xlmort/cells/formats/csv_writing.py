@@ -10,7 +10,7 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-_ROWS_AT_ONCE = 8192
+_ROWS_AT_ONCE = 2048
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NEEDS_CARE = re.compile(r'[,"\r\n=+\-@\t]')
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
@@ -18,24 +18,28 @@ _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 def csv_pieces(columns: Mapping[str, NDArray[Any]]) -> Iterator[bytes]:
     """Each column holds whole numbers, floats or text."""
-    yield codecs.BOM_UTF8 + _lines([",".join(_texts(list(columns)))])
+    yield codecs.BOM_UTF8 + b",".join(_texts(list(columns))) + b"\r\n"
     runs = [list(run) for _, run in groupby(columns.values(), key=lambda column: column.dtype)]
     for top in range(0, len(runs[0][0]), _ROWS_AT_ONCE):
-        fields: list[list[str]] = []
+        fields: list[list[bytes]] = []
         for run in runs:
             block = [column[top : top + _ROWS_AT_ONCE] for column in run]
             fields += [_texts(each.tolist()) for each in block] if run[0].dtype == object else [_numbers(block)]
-        yield _lines(list(map(",".join, zip(*fields, strict=True))))
+        yield _lines(fields)
 
 
-def _numbers(columns: list[NDArray[Any]]) -> list[str]:
+def _numbers(columns: list[NDArray[Any]]) -> list[bytes]:
     """Each row's, in the shortest digits that read back the same. orjson finds those ten times as fast as repr."""
-    nested = orjson.dumps(np.column_stack(columns), option=orjson.OPT_SERIALIZE_NUMPY).decode()
-    return nested[2:-2].replace("null", "nan").split("],[")
+    block = np.column_stack(columns)
+    nested = orjson.dumps(block, option=orjson.OPT_SERIALIZE_NUMPY)
+    rows = (nested if np.isfinite(block).all() else nested.replace(b"null", b"nan")).split(b"]")[:-2]
+    return [row[2:] for row in rows]
 
 
-def _texts(texts: list[str]) -> list[str]:
-    return list(map(_text, texts)) if _NEEDS_CARE.search("".join(texts)) else texts
+def _texts(texts: list[str]) -> list[bytes]:
+    if _NEEDS_CARE.search("".join(texts)):
+        return [_text(text).encode(errors="backslashreplace") for text in texts]
+    return "\n".join(texts).encode(errors="backslashreplace").split(b"\n")
 
 
 def _text(text: str) -> str:
@@ -44,5 +48,9 @@ def _text(text: str) -> str:
     return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
 
 
-def _lines(rows: list[str]) -> bytes:
-    return "\r\n".join([*rows, ""]).encode(errors="backslashreplace")
+def _lines(fields: list[list[bytes]]) -> bytes:
+    pattern = [b"", b","] * (len(fields) - 1) + [b"", b"\r\n"]
+    pieces = pattern * len(fields[0])
+    for place, column in enumerate(fields):
+        pieces[2 * place :: len(pattern)] = column
+    return b"".join(pieces)

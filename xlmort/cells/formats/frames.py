@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import codecs
 import io
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from datetime import date
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from xlmort.cells.coded import Coded, CodedRows
 from xlmort.cells.formats import limits, parquet
 from xlmort.cells.formats.package import OLE_SIGNATURE, ZIP_SIGNATURE
 from xlmort.cells.formats.text_files import text_grid
-from xlmort.cells.grid import Grid
+from xlmort.cells.grid import Cell, Grid
 from xlmort.cells.header import SEARCHED_ROWS, Column, header_row
 from xlmort.errors import InputError
 
@@ -18,6 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LARGE = 2**21  # bytes; a smaller file is read before pandas could be loaded
+_EXACT = 2**53
 
 
 def regular_frame(content: bytes, name: str, columns: Sequence[Column]) -> tuple[Grid, pd.DataFrame] | None:
@@ -28,6 +35,20 @@ def regular_frame(content: bytes, name: str, columns: Sequence[Column]) -> tuple
         return _of_parquet(content, name) if content.startswith(parquet.SIGNATURE) else _of_text(content, name, columns)
     except (InputError, ValueError, OSError, ImportError):
         return None
+
+
+def regular_text_grid(content: bytes, name: str, columns: Sequence[Column]) -> Grid | None:
+    """The same cells as `text_grid` gives, held by column."""
+    found = None if content.startswith(parquet.SIGNATURE) else regular_frame(content, name, columns)
+    if found is None:
+        return None
+    header, frame = found
+    by_column = [coded_series(frame.pop(place)) for place in list(frame.columns)]
+    with_headings = [
+        Coded([heading, *cells], np.append(0, codes + 1).astype(np.min_scalar_type(len(cells))))
+        for heading, (cells, codes) in zip(header.rows[0], by_column, strict=True)
+    ]
+    return replace(header, rows=CodedRows(with_headings))
 
 
 def _of_parquet(content: bytes, name: str) -> tuple[Grid, pd.DataFrame]:
@@ -43,7 +64,7 @@ def _of_text(content: bytes, name: str, columns: Sequence[Column]) -> tuple[Grid
     """It must be UTF-8, with its header in the first line and as many fields in every other."""
     import pandas as pd
 
-    content = content.rstrip(b"\r\n")
+    content = content.rstrip(b"\r\n\x1a")
     lines = content.count(b"\n") + 1
     limits.require_rows(lines - 1, name)
     if b"\0" in content or lines <= SEARCHED_ROWS:
@@ -52,15 +73,54 @@ def _of_text(content: bytes, name: str, columns: Sequence[Column]) -> tuple[Grid
     if not top.rows or top.remarks or not top.delimiter or top.delimiter == " " or header_row(top, columns) != 0:
         return None
     width = len(top.rows[0])
-    if content.count(top.delimiter.encode()) != (width - 1) * lines:
+    if content.count(top.delimiter.encode()) != (width - 1) * lines or not _quotes_only_enclose(content, top.delimiter):
         return None
+    # Categories are much the quicker where few cells differ, and much the slower where most do.
+    distinct = [len(set(cells)) for cells in zip(*top.rows, strict=True)]
     frame = pd.read_csv(
         io.BytesIO(content),
         sep=top.delimiter,
         header=None,
         skiprows=1,
-        dtype=object,
+        dtype={place: "category" if 4 * count < 3 * len(top.rows) else object for place, count in enumerate(distinct)},
         na_filter=False,
         skipinitialspace=True,
     )
     return (replace(top, rows=top.rows[:1]), frame) if frame.shape == (lines - 1, width) else None
+
+
+def _quotes_only_enclose(content: bytes, delimiter: str) -> bool:
+    """Whether each opens or closes a field. pandas would read "12"3 as 123, where `text_grid` refuses it."""
+    if b'"' not in content:
+        return True
+    separator, unmarked = delimiter.encode(), content.removeprefix(codecs.BOM_UTF8)
+    opening = unmarked.startswith(b'"') + sum(content.count(before + b'"') for before in (separator, b"\n"))
+    closing = content.endswith(b'"') + sum(content.count(b'"' + after) for after in (separator, b"\r", b"\n"))
+    return opening == closing == content.count(b'"') / 2
+
+
+def coded_series(series: pd.Series[Any]) -> Coded:
+    """A missing value is a blank cell."""
+    codes, distinct = series.factorize()
+    values = np.asarray(distinct)
+    cells: list[Cell]
+    if values.dtype.kind in "iuf" and (np.abs(values.astype(np.float64)) < _EXACT).all():
+        cells = values.astype(np.float64).tolist()
+    elif values.dtype.kind == "M":
+        cells = values.astype("datetime64[D]").tolist()
+    else:
+        cells = distinct.tolist()
+        if set(map(type, cells)) != {str}:
+            cells = [each if type(each) is str else _as_cell(each) for each in cells]
+    if (codes < 0).any():
+        codes[codes < 0] = len(cells)
+        cells.append("")
+    return Coded(cells, codes.astype(np.int64, copy=False))
+
+
+def _as_cell(value: object) -> Cell:
+    if isinstance(value, bool | date):
+        return value
+    if isinstance(value, int | float | np.number) and math.isfinite(value) and abs(float(value)) < _EXACT:
+        return float(value)
+    return str(value)

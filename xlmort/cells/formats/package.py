@@ -89,6 +89,13 @@ class Package:
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, ValueError):
             raise self.refusal(f"its part {part} is damaged") from None
 
+    def stored_size(self, part: str) -> int:
+        """Unpacked; 0 if the file lacks it."""
+        return self._zip.getinfo(self._spelling(part)).file_size if part.lower() in self._stored else 0
+
+    def is_changed(self, part: str) -> bool:
+        return self._spelling(part) in self._changes
+
     def markup(self, part: str, most: int | None = None) -> bytes:
         """A part that another parser is to read."""
         content = self.read(part, most)

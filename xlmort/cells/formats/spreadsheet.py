@@ -2,20 +2,21 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
 from typing import cast
 
 from lxml import etree
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from xlmort.cells.addresses import MAX_COLUMNS, MAX_ROWS, Place, area_of, position
 from xlmort.cells.formats import limits
 from xlmort.cells.formats.cell_styles import percent_styles, styled_cells
 from xlmort.cells.formats.package import MAIN, OFFICE, Element, Package, relationships_part
-from xlmort.cells.formats.zipping import zipped
+from xlmort.cells.formats.zipping import zipped, zipped_loosely
 from xlmort.cells.grid import NO_VALUE, Cell, Faults, Formats, Grid, Unreadable, with_faults
 from xlmort.errors import InputError
 
@@ -57,29 +58,51 @@ class Spreadsheet:
         self.worksheets = {name: link.part for name, link in linked.items() if link and link.kind == "worksheet"}
         self._without_formulas: set[str] = set()
         self.date1904 = self._flag("workbookPr", "date1904")
-        self.during_a_long_read: Callable[[], None] | None = None  # starts other work; calamine lets threads run
+        self._ahead: dict[str, tuple[Future[CalamineSheet], Faults]] = {}
+
+    def read_ahead(self, name: str) -> bool:
+        """Starts to parse the sheet on another core, if it is large. Any fault in it is left for `read` to report."""
+        if self.package.stored_size(self.worksheets[name]) < _LONG_READ:
+            return False
+        try:
+            content = self.package.markup(self.worksheets[name])
+            if _has_formulas(content):  # their values may yet be replaced
+                return False
+            self._without_formulas.add(name)
+            alone, faults = self._checked(name, content)
+        except (CalamineError, etree.XMLSyntaxError, ValueError):
+            return False
+        pool = ThreadPoolExecutor(1)
+        self._ahead[name] = pool.submit(alone.get_sheet_by_name, name), faults
+        pool.shutdown(wait=False)
+        return True
 
     def read(self, name: str, limit: int | None = None) -> Grid:
         """A sheet's values, or its first rows. Error cells and formulas without a value are Unreadable, never blank."""
         part = self.worksheets[name]
-        top = limit and _first_rows(self.package.markup(part, _TOP_BYTES), limit)
-        content = top or self.package.markup(part)
         try:
-            _require_extent(content, name)
-            calculated = name not in self._without_formulas and _has_formulas(content)
-            faults = self._faults(content) if calculated or _ERROR_TYPE.search(content) else {}
-            # calamine gives up on newer error values, such as #SPILL!.
-            content = _ERROR_TYPE.sub(b't="str"', content) if faults else content
-            alone = self._alone(part, content)
-            if len(content) > _LONG_READ and self.during_a_long_read:
-                self.during_a_long_read()
-            values = alone.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=limit)
+            if name in self._ahead and not limit and not self.package.is_changed(part):
+                parsing, faults = self._ahead.pop(name)
+                sheet = parsing.result()
+            else:
+                top = limit and _first_rows(self.package.markup(part, _TOP_BYTES), limit)
+                alone, faults = self._checked(name, top or self.package.markup(part))
+                sheet = alone.get_sheet_by_name(name)
+            values = sheet.to_python(skip_empty_area=False, nrows=limit)
         except (CalamineError, etree.XMLSyntaxError, ValueError) as error:
             if isinstance(error, InputError):
                 raise
             raise self.package.refusal(f"sheet '{name}' is damaged") from None
         rows = with_faults(cast(list[list[Cell]], values), faults)[:limit]
         return Grid(name, rows, date1904=self.date1904, formats=Formats.listed(rows, partial(self._formats, part)))
+
+    def _checked(self, name: str, content: bytes) -> tuple[CalamineWorkbook, Faults]:
+        """The sheet as calamine may see it, and the cells that it would misread."""
+        _require_extent(content, name)
+        calculated = name not in self._without_formulas and _has_formulas(content)
+        faults = self._faults(content) if calculated or _ERROR_TYPE.search(content) else {}
+        # calamine gives up on newer error values, such as #SPILL!.
+        return self._alone(self.worksheets[name], _ERROR_TYPE.sub(b't="str"', content) if faults else content), faults
 
     def _formats(self, part: str) -> dict[Place, str]:
         styles = self.package.related(self.workbook_part, "styles")
@@ -118,8 +141,9 @@ class Spreadsheet:
         for name, shared in self._shared_parts.items():
             if not name.lower().endswith("sharedstrings.xml") or _SHARED_TEXT.search(content):
                 parts[name] = shared
-        # Packed, since calamine copies the whole file several times.
-        return CalamineWorkbook.from_filelike(io.BytesIO(zipped(list(parts), parts.__getitem__)))
+        if sum(map(len, parts.values())) > _LONG_READ:  # packed, since calamine copies the whole file several times
+            return CalamineWorkbook.from_filelike(io.BytesIO(zipped(list(parts), parts.__getitem__)))
+        return CalamineWorkbook.from_filelike(io.BytesIO(zipped_loosely(parts)))
 
     @cached_property
     def _shared_parts(self) -> dict[str, bytes]:

@@ -5,7 +5,7 @@ import struct
 import threading
 import zipfile
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from xlmort.parallel.executor import local
@@ -40,6 +40,15 @@ def zipped(parts: Sequence[str], read: Callable[[str], bytes]) -> bytes:
         start += len(header) + len(body)
     listing = b"".join(directory)
     return b"".join([*records, listing, _END.pack(b"PK\5\6", 0, 0, len(parts), len(parts), len(listing), start, 0)])
+
+
+def zipped_loosely(parts: Mapping[str, bytes]) -> bytes:
+    """With no packing at all."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for part, content in parts.items():
+            archive.writestr(zipfile.ZipInfo(part), content)
+    return buffer.getvalue()
 
 
 def unpacked(archive: bytes, entry: zipfile.ZipInfo) -> bytes | None:

@@ -1,7 +1,7 @@
 """Finding the columns of figures by age on a publisher's sheet, whatever lies above, beside and between them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -30,7 +30,7 @@ class Sheet:
     """A grid's cells, turned if its ages run across."""
 
     grid: Grid
-    rows: list[list[Cell]]
+    rows: Sequence[list[Cell]]
     turned: bool = False
     title: str = ""  # of a turned one
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Flags, Floats
+from xlmort.cells.coded import coded_at
 from xlmort.cells.grid import Cell
 from xlmort.cells.table import Table
 from xlmort.cells.words import key, quoted
@@ -66,9 +67,9 @@ class MemberStatus:
         for at, heading in enumerate(table.grid.rows[table.header_row]):
             if at in ours or key(heading) in others:
                 continue
-            words = {cell: key(cell) for cell in {row[at] for row in table.body} if isinstance(cell, str)}
-            if not _RETIRED.isdisjoint(words.values()):
-                paid = {cell for cell, word in words.items() if word in _RETIRED | _SURVIVING}
-                early = deferred_by_age & np.array([row[at] in paid for row in table.body])
+            column = coded_at(table.body, at)
+            words = [key(cell) if isinstance(cell, str) else "" for cell in column.cells]
+            if not _RETIRED.isdisjoint(words):
+                early = deferred_by_age & column.by_row([word in _RETIRED | _SURVIVING for word in words], bool)
                 advice = f"will be deferred to that age. If they are being paid, map that column to {MEMBER_STATUS}."
                 warn_of(table, early, advice, f"below the retirement age but in payment by {quoted(heading)}")

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from xlmort.cells.addresses import address
+from xlmort.cells.coded import coded_at
 from xlmort.cells.grid import Cell, is_blank
 from xlmort.cells.header import misspelt, resembles, words_of
 from xlmort.cells.table import Table
@@ -78,7 +79,7 @@ def report_unused(table: Table) -> None:
     for at, heading in enumerate(grid.rows[table.header_row]):
         if at in table.places.values() or is_blank(heading):
             continue
-        place, cells = address(table.header_row, at), {row[at] for row in table.body}
+        place, cells = address(table.header_row, at), set(coded_at(table.body, at).cells)
         text = f"{grid.name}!{place}: column {quoted(heading)} is not used"
         like = resembles(heading, [column for column in absent if column not in LATER_COLUMNS])
         warn = findings.doubt if like else findings.warnings.append

@@ -70,8 +70,8 @@ class _Points(ModelPoints):
         self._by_month, self._own_inflation = by_month, basis.inflation
         super().__init__(portfolio, basis.tables, basis.curve, basis.start, basis.assumptions)
 
-    def _steps(self) -> Ints | int:
-        return 1 if self._by_month else super()._steps()
+    def _steps(self, projected: Ints) -> Ints | int:
+        return 1 if self._by_month else super()._steps(projected)
 
     def _inflation(self) -> Floats:
         return self._own_inflation.take(np.arange(self.months), mode="clip")
