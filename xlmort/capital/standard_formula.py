@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -56,10 +57,14 @@ class StandardFormula:
 
     rises: Floats
 
+    @cached_property
+    def _totals(self) -> Floats:
+        return np.asarray(self.rises.sum(axis=1))
+
     @property
     def binding(self) -> list[int]:
         """Each module's shock."""
-        return [*range(Row.LAPSE_UP), Row.LAPSE_UP + int(self.rises[LAPSES].sum(axis=1).argmax()), Row.REVISION]
+        return [*range(Row.LAPSE_UP), Row.LAPSE_UP + int(self._totals[LAPSES].argmax()), Row.REVISION]
 
     @property
     def charges(self) -> Floats:
@@ -67,7 +72,7 @@ class StandardFormula:
 
     @property
     def modules(self) -> Floats:
-        return by_module(self.rises.sum(axis=1))
+        return by_module(self._totals)
 
     @property
     def life(self) -> float:
@@ -122,5 +127,6 @@ def standard_formula(points: ModelPoints, base: Valuation, shocked: Reserves) ->
     group_lapse, revisable = shocked.rises[0] * p.group_pension, base.of([Flow.ANNUITIES]) * p.revision_risk
     rises = by_shock(shocked.rises, shocked.of_payments - base.expenses, group_lapse, revisable)
     # A difference within the rounding error of the two values is no rise.
-    rises[rises <= 1e-13 * base.size] = 0.0
-    return StandardFormula(rises * p.count)
+    np.putmask(rises, rises <= 1e-13 * base.size, 0.0)
+    rises *= p.count
+    return StandardFormula(rises)

@@ -33,7 +33,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 def compiled(function: _Function, **options: object) -> _Function:
     """Cached beside the source or, where that is read-only, in the user's own cache folder."""
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
     with suppress(RuntimeError):  # neither can be written
         dispatcher._cache = _Cache(function)  # noqa: SLF001
     return cast(_Function, dispatcher)

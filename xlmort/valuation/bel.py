@@ -22,8 +22,11 @@ class Valuation:
     by_payment: Floats
 
     def of(self, flows: Collection[Flow]) -> Floats:
-        chosen = (row for flow, row in zip(self.flows, self.by_payment, strict=True) if flow in flows)
-        return sum(chosen, np.zeros(self.by_payment.shape[1]))
+        total = np.zeros(self.by_payment.shape[1])
+        for flow, values in zip(self.flows, self.by_payment, strict=True):
+            if flow in flows:
+                total += values
+        return total
 
     @property
     def benefits(self) -> Floats:
@@ -62,14 +65,14 @@ def value_with_cash_flows(points: ModelPoints) -> tuple[Valuation, CashFlows]:
 
 def value_of(points: ModelPoints, policies: Ints) -> Valuation:
     """Of the policies at these places."""
-    values = np.empty((len(policies), len(points.payments)))
+    values = np.empty((len(points.payments), len(points)))
     _project(points, policies, 0, values)
-    return Valuation([payment.flow for payment in points.payments], values.T)
+    return Valuation([payment.flow for payment in points.payments], values[:, policies])
 
 
 def cash_flows_of(points: ModelPoints, policies: Ints) -> CashFlows:
     """Of the policies at these places."""
-    values = np.empty((len(policies), len(points.payments)))
+    values = np.empty((len(points.payments), len(points)))
     monthly, yearly = _project(points, policies, len(points.schedules), values)
     return cash_flows(points.schedules, monthly, yearly, points.curve)
 
@@ -84,8 +87,7 @@ def _project(points: ModelPoints, rows: slice | Ints, schedules: int, values: Fl
 
 
 def _projected(points: ModelPoints, schedules: int) -> tuple[Valuation, Floats, Floats]:
-    values = np.empty((len(points), len(points.payments)))
-    pieces = points.in_pieces(lambda rows: _project(points, rows, schedules, values[rows]), "Valuing")
-    monthly, yearly = zip(*pieces, strict=True)
-    valuation = Valuation([payment.flow for payment in points.payments], values.T)
-    return valuation, np.sum(monthly, axis=0), np.sum(yearly, axis=0)
+    values = np.empty((len(points.payments), len(points)))
+    pieces = points.in_pieces(lambda rows: _project(points, rows, schedules, values), "Valuing")
+    monthly, yearly = (np.asarray(sum(each)) for each in zip(*pieces, strict=True))
+    return Valuation([payment.flow for payment in points.payments], values), monthly, yearly

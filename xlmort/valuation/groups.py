@@ -1,5 +1,8 @@
 """Totals by the portfolio's group labels."""
 
+from collections import defaultdict
+from itertools import count
+
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Texts
@@ -9,10 +12,9 @@ class Groups:
     """The labels in order of first appearance. Policies without one form a group labelled ""."""
 
     def __init__(self, labels: Texts) -> None:
-        given = labels.tolist()
-        places = {label: place for place, label in enumerate(dict.fromkeys(given))}
-        self.labels: list[str] = list(places)
-        self._place = np.fromiter(map(places.__getitem__, given), dtype=np.int64, count=len(given))
+        places: dict[str, int] = defaultdict(count().__next__)
+        self._place = np.fromiter(map(places.__getitem__, labels.tolist()), dtype=np.int64, count=len(labels))
+        self.labels = list(places)
 
     @property
     def members(self) -> list[Ints]:

@@ -100,22 +100,19 @@ def _backward_pass(
         lapse_rates=in_lanes([points.lapse_rates(shock) for shock in every]),
         basis=beside.basis,
     )
-    shapes = (lives,), (2 * lives,), (), (LANES,), (len(beside.payments),)
-    q, outcomes, exposed, rises, values = (np.zeros((len(points), *shape)) for shape in shapes)
-    changes = np.zeros((len(points) * only_changes, LANES))
+    used, policies = 1 + len(shocks), len(points)
+    q, outcomes, rises, values = (np.zeros((rows, policies)) for rows in (lives, 2 * lives, used, len(beside.payments)))
+    exposed, changes = np.zeros(policies), np.zeros((used * only_changes, policies))
 
     def run_off(rows: slice) -> Floats:
         by_year = aligned_zeros(points.months // 12, LANES)
-        found = backward.Found(
-            q[rows], outcomes[rows], exposed[rows], rises[rows], changes[rows], values[rows], by_year
-        )
+        found = backward.Found(q, outcomes, exposed, rises, changes, values, by_year)
         room = Scratch.of(points.months), ledger.Rates.empty()
         backward.reserves(points.book(rows), signs, points.basis, shocked(book=beside.book(rows)), *room, found)
         return by_year
 
-    by_year, used = np.sum(list(points.in_pieces(run_off, "Reserving")), axis=0), 1 + len(shocks)
-    first_year = FirstYear(q.T.copy(), outcomes.T.copy(), exposed)
-    return Reserves(first_year, rises.T[:used], by_year.T[:used], values.sum(axis=1)), changes.T[1:used]
+    by_year = np.sum(list(points.in_pieces(run_off, "Reserving")), axis=0)
+    return Reserves(FirstYear(q, outcomes, exposed), rises, by_year.T[:used], values.sum(axis=0)), changes[1:]
 
 
 def first_year_of(points: ModelPoints, payments: Iterable[Payment], curve: Curve | None = None) -> FirstYear:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 _ROWS_AT_ONCE = 2048
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_NEEDS_CARE = re.compile(r'[,"\r\n=+\-@\t]')
+_NEED_CARE = ',"\r\n=+-@\t'
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
@@ -32,12 +32,12 @@ def _numbers(columns: list[NDArray[Any]]) -> list[bytes]:
     """Each row's, in the shortest digits that read back the same. orjson finds those ten times as fast as repr."""
     block = np.column_stack(columns)
     nested = orjson.dumps(block, option=orjson.OPT_SERIALIZE_NUMPY)
-    rows = (nested if np.isfinite(block).all() else nested.replace(b"null", b"nan")).split(b"]")[:-2]
-    return [row[2:] for row in rows]
+    return (nested if np.isfinite(block).all() else nested.replace(b"null", b"nan"))[2:-2].split(b"],[")
 
 
 def _texts(texts: list[str]) -> list[bytes]:
-    if _NEEDS_CARE.search("".join(texts)):
+    joined = "".join(texts)
+    if any(sign in joined for sign in _NEED_CARE):
         return [_text(text).encode(errors="backslashreplace") for text in texts]
     return "\n".join(texts).encode(errors="backslashreplace").split(b"\n")
 

@@ -1,5 +1,6 @@
 """The lives of each policy: their sexes, ages and ratings, and how a second life counts."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -174,4 +175,5 @@ def _read_smokers(table: Table, name: str) -> Texts:
 
 def codes(words: Texts, known: tuple[str, ...]) -> Ints:
     """Each word's place among the known ones, or -1."""
-    return np.select([words == word for word in known], list(range(len(known))), -1).astype(np.int64)
+    places = defaultdict(lambda: -1, {word: place for place, word in enumerate(known)})
+    return np.fromiter(map(places.__getitem__, words.tolist()), np.int64, len(words))

@@ -17,6 +17,7 @@ from xlmort.valuation.engine.ledger import (
     given_each_outcome,
     in_every_state,
     roll_back,
+    spread_over,
     today,
 )
 from xlmort.valuation.engine.rates import (
@@ -45,7 +46,7 @@ class Shocks(NamedTuple):
 
 
 class Found(NamedTuple):
-    """By policy, but for the run-off, which is the book's by year."""
+    """The last axis is the policy, but for the run-off, which is the book's by year and lane."""
 
     q: Floats  # of each life, in the first year
     outcomes: Floats  # the value today, given each outcome of the first year
@@ -60,14 +61,14 @@ class Found(NamedTuple):
 def reserves(book: Book, signs: Ints, basis: Basis, shocks: Shocks, room: Scratch, rates: Rates, found: Found) -> None:
     """A shock at time t changes only what follows t, so one pass with the shocked rates gives its cost at every t."""
     one_year, only_changes, no_totals = load(shocks.one_year), len(found.changes) > 0, rates.q[:0]
-    for i, row in enumerate(book.rows):
+    for row in book.rows:
         policy, lives, ledger = book.policies[row], book.lives[row], fill_ledger(book, row, signs, basis, room)
         if only_changes or basis.constant_force:  # or else projecting the states finds them
             for life in range(policy.lives):
                 table_rates(basis, policy, lives[life], room.changes, basis.q, room.table_q[life])
         if not only_changes:
             project_states(basis, policy, lives, room)
-            value_payments(shocks.book, row, shocks.basis, room, found.payments[i], no_totals, no_totals)
+            value_payments(shocks.book, row, shocks.basis, room, found.payments[:, row], no_totals, no_totals)
 
         held = later = in_every_state(in_all_lanes(0.0))
         rises, steps, in_a_year = held[0], steps_in(policy, policy.months), 12 if policy.step == 1 else 1
@@ -83,10 +84,10 @@ def reserves(book: Book, signs: Ints, basis: Basis, shocks: Shocks, room: Scratc
                 rises = _rises(policy, held, room, first)
                 store(found.run_off[year], load(found.run_off[year]) + policy.count * rises)
         if only_changes:
-            store(found.changes[i], today(policy, held) - today(policy, held)[0])
+            spread_over(found.changes[:, row], today(policy, held) - today(policy, held)[0])
         else:
-            store(found.rises[i], rises)
-            _first_year(policy, i, ledger, _best_estimate_where(in_all_lanes(1.0), later), room, rates, found)
+            spread_over(found.rises[:, row], rises)
+            _first_year(policy, row, ledger, _best_estimate_where(in_all_lanes(1.0), later), room, rates, found)
 
 
 @inner
@@ -162,7 +163,7 @@ def _rise(policy: Record, state: int, reserve: Lanes, room: Scratch, step: int) 
 
 @inner
 def _first_year(
-    policy: Record, i: int, ledger: Ledger, a_year_on: Reserves, room: Scratch, rates: Rates, found: Found
+    policy: Record, row: int, ledger: Ledger, a_year_on: Reserves, room: Scratch, rates: Rates, found: Found
 ) -> None:
     """It is cut short for a policy that ends within it."""
     steps, q, lapse = steps_in(policy, 12), room.q, room.lapse
@@ -170,14 +171,14 @@ def _first_year(
         dying = 0.0
         for step in range(steps):
             dying += (1 - dying) * q[life, step]
-        found.q[i, life] = dying
+        found.q[life, row] = dying
     given_each_outcome(policy, q, lapse, 0, steps, rates)
     values = today(policy, roll_back(policy, ledger, rates, 0, steps, a_year_on))
     for outcome in range(2 * policy.lives):
-        found.outcomes[i, outcome] = values[outcome]
+        found.outcomes[outcome, row] = values[outcome]
     exposed, alive_in_force = 0.0, 1.0
     for step in range(steps):
         dies_now = rates.q[0, step, FIRST_DIES]
         exposed += alive_in_force * dies_now * (step * policy.step >= policy.cover_start)
         alive_in_force *= (1 - dies_now) * (1 - lapse[step])
-    found.exposed[i] = exposed if exposed > 1e-9 else 1.0
+    found.exposed[row] = exposed if exposed > 1e-9 else 1.0

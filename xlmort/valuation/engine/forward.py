@@ -67,14 +67,14 @@ def _keep(room: Scratch, state: int, step: int, in_state: Lanes, falling: Lanes)
 
 @kernel
 def present_values(book: Book, basis: Basis, room: Scratch, values: Floats, monthly: Floats, yearly: Floats) -> None:
-    """Fills `values` for one life of each policy, by kind of payment.
+    """Fills `values` for one life, by kind of payment and policy.
 
     Unless they are empty, `monthly` and `yearly` gain the amounts that each schedule's `certain` and `lost` apply to,
     for all the lives. The cash flows follow from those.
     """
-    for i, row in enumerate(book.rows):
+    for row in book.rows:
         project_states(basis, book.policies[row], book.lives[row], room)
-        value_payments(book, row, basis, room, values[i], monthly, yearly)
+        value_payments(book, row, basis, room, values[:, row], monthly, yearly)
 
 
 @inner

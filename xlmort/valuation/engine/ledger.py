@@ -40,6 +40,13 @@ def in_every_state(reserve: Lanes) -> Reserves:
 
 
 @inner
+def spread_over(by_lane: Floats, values: Lanes) -> None:
+    """As many of the lanes as there is room for."""
+    for lane in range(len(by_lane)):
+        by_lane[lane] = values[lane]
+
+
+@inner
 def fill_ledger(book: Book, row: int, signs: Ints, basis: Basis, room: Scratch) -> Ledger:
     """`signs` has -1 for each kind of payment that is income."""
     policy, payments = book.policies[row], book.payments[:, row]

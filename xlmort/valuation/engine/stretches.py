@@ -21,6 +21,7 @@ from xlmort.valuation.engine.ledger import (
     given_each_outcome,
     in_every_state,
     roll_back,
+    spread_over,
 )
 from xlmort.valuation.engine.rates import (
     best_estimate_rates,
@@ -160,9 +161,9 @@ def _revalue_life(
             first_q += (1 - first_q) * qx
         else:
             reserve = _one_life(terms[stretch], qx, reserve)
-    _spread_over(q, first_q)
-    _spread_over(outcomes[:, NONE_DIES], terms[0, ALIVE] + terms[0, STAYING] * reserve)
-    _spread_over(outcomes[:, FIRST_DIES], in_all_lanes(terms[0, DEAD]))
+    spread_over(q, first_q)
+    spread_over(outcomes[:, NONE_DIES], terms[0, ALIVE] + terms[0, STAYING] * reserve)
+    spread_over(outcomes[:, FIRST_DIES], in_all_lanes(terms[0, DEAD]))
 
 
 @inner
@@ -189,10 +190,10 @@ def _revalue_couple(
         alone = _one_life(terms[stretch], qx, alone)
         widowed = _one_life(couple[_WIDOWED:], qy, widowed)
         widowed_early = _one_life(couple[_WIDOWED_EARLY:], qy, widowed_early)
-    _spread_over(q[:, 0], first_qx)
-    _spread_over(q[:, 1], first_qy)
+    spread_over(q[:, 0], first_qx)
+    spread_over(q[:, 1], first_qy)
     for outcome, values in enumerate(_outcomes(couple_terms[0], (both, alone, widowed, widowed_early))):
-        _spread_over(outcomes[:, outcome], values)
+        spread_over(outcomes[:, outcome], values)
 
 
 @inner
@@ -227,9 +228,3 @@ def _outcomes(terms: Floats, later: Reserves) -> tuple[Lanes, Lanes, Lanes, Lane
         terms[_WORTH + SECOND_DIES] + terms[_REACHING + FIRST] * alone,
         in_all_lanes(terms[_WORTH + BOTH_DIE]),
     )
-
-
-@inner
-def _spread_over(by_set: Floats, values: Lanes) -> None:
-    for lane in range(LANES):
-        by_set[lane] = values[lane]
