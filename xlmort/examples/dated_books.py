@@ -133,4 +133,4 @@ def treaties() -> Columns:
 def bonds() -> Columns:
     """For the pension scheme, whose liabilities are longer."""
     years = range(1, 31)
-    return {"maturity": [0, *years], "cash flow": [2_000_000, *(round(8_000_000 * 0.96**year, -3) for year in years)]}
+    return {"maturity": [0, *years], "cash flow": [2_000_000, *(round(4_200_000 * 0.96**year, -3) for year in years)]}

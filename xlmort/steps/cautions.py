@@ -87,7 +87,8 @@ def of_tables(inputs: Inputs) -> Iterator[str]:
     if fit_data and inputs.basis.base_tables:
         yield from _of_base(inputs, fit_data.ages[0])
     for key, table in (inputs.basis.own_tables or {}).items():
-        name, top = f"The {key.removeprefix(UNISEX).strip()} life table".replace("  ", " "), int(table.ages[-1])
+        kind = "graduated table" if inputs.graduated else "life table"
+        name, top = f"The {key.removeprefix(UNISEX).strip()} {kind}".replace("  ", " "), int(table.ages[-1])
         ages = _ages_on(key, portfolio) if portfolio else table.ages[:0]
         if table.last_age > top and top < OMEGA:
             beyond = (
