@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar, cast
 
@@ -65,3 +66,12 @@ def compacted(holder: _Holder) -> _Holder:
         if bits[0] == bits[-1] and (bits == bits[0]).all():
             inner = np.broadcast_to(holder[:1].copy(), len(holder))
     return cast(_Holder, inner)
+
+
+def as_numbers(holder: _Holder) -> _Holder:
+    """A dataclass in which each array that is held as one number is just that number, for quick arithmetic."""
+    found: Any = copy(holder)
+    for name, each in vars(holder).items():
+        if isinstance(each, np.ndarray):
+            vars(found)[name] = each[0] if len(each) and not each.strides[0] else each
+    return cast(_Holder, found)

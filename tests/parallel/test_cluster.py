@@ -52,7 +52,7 @@ def test_chains_scenarios_and_the_bootstrap_are_the_same_on_any_number_of_worker
         assert repr(figures(book)) == expected
     # Two chains; each sex's bootstrap and its refits; and the scenarios' 40 batches, four to a task.
     assert tasks_done(workers) - before == 2 + 2 + 2 + 10
-    monkeypatch.setattr(os, "cpu_count", lambda: 1)
+    monkeypatch.setattr("xlmort.parallel.threads.CORES", 1)
     assert repr(figures(book)) == expected
 
 

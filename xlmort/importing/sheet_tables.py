@@ -167,7 +167,7 @@ def _renamed(wanted: Wanted, rows: Sequence[list[Cell]], kind: str) -> list[list
     """With our names for the headings that the user has mapped."""
     own = (rule for rule in wanted.rules if rule.sheet in (None, kind) and not rule.constant)
     ours = {key(rule.said.value): rule.column for rule in own}
-    return [[ours.get(key(cell), cell) for cell in row] for row in rows] if ours else rows
+    return [[ours.get(key(cell), cell) for cell in row] for row in rows] if ours else list(rows)
 
 
 def _stated_in(sheets: dict[str, Grid], findings: Findings) -> tuple[Conventions, list[Rule]]:

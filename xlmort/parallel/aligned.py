@@ -14,7 +14,7 @@ def aligned_zeros(*shape: int) -> Floats:
     """The last axis is lengthened to a multiple of the LANES."""
     shape = (*shape[:-1], -(-shape[-1] // LANES) * LANES)
     room = np.zeros(math.prod(shape) + LANES)
-    first = -(room.ctypes.data // room.itemsize) % LANES
+    first = -(room.__array_interface__["data"][0] // room.itemsize) % LANES
     return room[first : first - LANES].reshape(shape)
 
 

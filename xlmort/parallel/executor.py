@@ -3,20 +3,18 @@
 Each piece carries its own seed and the pieces never depend on the executor, so the results do not either.
 """
 
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol, TypeVar
 
 from xlmort.parallel.blas import one_thread
+from xlmort.parallel.threads import on_all_cores
 
 Progress = Callable[[str], None]
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
-_MAX_THREADS = 8
 _QUIET_SECONDS = 2.0
 
 
@@ -27,15 +25,7 @@ class Executor(Protocol):
 
 def local(work: Callable[[_Task], _Result], tasks: Sequence[_Task], *, threads: bool) -> Iterator[_Result]:
     """In this process: a new one could not be started safely from Excel, or from a script without a main guard."""
-    workers = min(len(tasks), os.cpu_count() or 1, _MAX_THREADS) if threads else 1
-    if workers < 2:
-        yield from map(work, tasks)
-        return
-    pool = ThreadPoolExecutor(workers)
-    try:
-        yield from pool.map(work, tasks)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return on_all_cores(work, tasks) if threads else map(work, tasks)
 
 
 def quiet(message: str) -> None:

@@ -25,7 +25,7 @@ class Curve:
         knots = np.concatenate([[0.0], self.maturities])
         logs = np.concatenate([[0.0], -self.maturities * np.log1p(self.rates)])
         last_forward = (logs[-1] - logs[-2]) / (knots[-1] - knots[-2])
-        factors: Floats = np.exp(np.interp(times, knots, logs) + last_forward * (times - knots[-1]).clip(0))
+        factors: Floats = np.exp(np.interp(times, knots, logs) + last_forward * np.maximum(times - knots[-1], 0))
         return factors
 
     def spot(self, times: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from xlmort.arrays import Flags, Floats, Ints
+from xlmort.arrays import Flags, Floats, Ints, as_numbers
 from xlmort.parallel.executor import spread
 from xlmort.tables.life_table import LifeTable
 from xlmort.tables.sexes import SEXES, sex_of, table_key
@@ -15,7 +15,7 @@ from xlmort.valuation.assumptions import NO_INFLATION, NO_LAPSES, NO_SHOCK, NONE
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.engine.records import LIFE, PAYMENT, POLICY, Basis, Book, Records, fill_in, with_overrun
 from xlmort.valuation.payments import Flow, Payment
-from xlmort.valuation.portfolio import Life, Portfolio
+from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.products import PRODUCTS, Terms, payments
 from xlmort.valuation.schedules import Schedule, by_month, by_year, schedules_of
 
@@ -96,12 +96,12 @@ class ModelPoints:
 
     def _life_records(self, last_ages: Ints) -> tuple[Records, Ints]:
         """With the months for which each policy is projected."""
-        p = self.portfolio
+        p = self.terms.policies
         places = {key: place for place, key in enumerate(self._keys)}
         # A life that is not there, or a class that a life has left, need have no table.
         table_of = np.array([places.get(table_key(sex, name), 0) for name in p.classes for sex in SEXES])
-        lives: list[Life] = [p.first, p.second] if p.on_two_lives.any() else [p.first]
-        records = np.empty((len(p), len(lives)), LIFE)
+        lives = list(map(as_numbers, [p.first, p.second] if p.on_two_lives.any() else [p.first]))
+        records = np.empty((len(self), len(lives)), LIFE)
         # Two years at least, so that a survivor of the closing age has a value too.
         lifetime, closing = np.maximum(p.deferral + p.guarantee, 24), 12 * (last_ages + 1)
         for number, life in enumerate(lives):
@@ -116,7 +116,7 @@ class ModelPoints:
         return records, np.maximum(np.minimum(self.terms.end, lifetime), 1)
 
     def _policy_records(self, projected: Ints) -> Records:
-        p, terms, records = self.portfolio, self.terms, np.empty(len(self.portfolio), POLICY)
+        p, terms, records = self.terms.policies, self.terms, np.empty(len(self), POLICY)
         fill_in(
             records,
             count=p.count,
@@ -160,7 +160,7 @@ class ModelPoints:
 
     def _steps(self, projected: Ints) -> Ints | int:
         """A year at a time is exact for one life, under uniform deaths, if every change falls on its birthday."""
-        p, assumed = self.portfolio, self.assumptions
+        p, assumed = self.terms.policies, self.assumptions
         by_calendar_year = self._extent.years > 1
         if (
             assumed.constant_force
@@ -170,9 +170,9 @@ class ModelPoints:
             return 1
         whole = ~p.on_two_lives & np.isnan(p.loan_rate) & (p.past_due_day == 0)
         for months in (p.first.rated_age, p.duration, p.deferral, self.terms.end, projected):
-            whole &= _whole_years(months)
+            whole = whole & _whole_years(months)
         for payment in self.payments:
-            whole &= (_whole_years(payment.start) & _whole_years(payment.until)) | (payment.amount == 0)
+            whole = whole & ((_whole_years(payment.start) & _whole_years(payment.until)) | (payment.amount == 0))
         return np.where(whole, 12, 1)
 
     def _basis(self, tables: Mapping[str, LifeTable]) -> Basis:
@@ -181,7 +181,7 @@ class ModelPoints:
         if isinstance(share, Mapping):
             accidents = self.cells({key: share[sex_of(key)] for key in self._keys})
         else:
-            accidents = np.full(len(q) if self.portfolio.accidental_benefit.any() else 0, float(share))
+            accidents = np.full(len(q) if self.terms.policies.accidental_benefit.any() else 0, float(share))
         surrender = (assumed.lapses or NO_LAPSES).surrender
         with np.errstate(divide="ignore"):
             monthly_q = -np.expm1(np.log1p(-q) / 12) if assumed.constant_force else np.zeros(0)
@@ -193,7 +193,7 @@ class ModelPoints:
             months_gone=self.start.months_gone,
             constant_force=assumed.constant_force,
             lapse_rates=self.lapse_rates(NO_SHOCK),
-            surrender_share=np.broadcast_to(surrender, (len(PRODUCTS), surrender.shape[1])).copy(),
+            surrender_share=surrender + np.zeros((len(PRODUCTS), 1)),
             inflation=self._inflation(),
             monthly=later,
             yearly=later,

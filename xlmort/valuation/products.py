@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from xlmort.arrays import Flags, Floats, Ints, Texts
+from xlmort.arrays import Flags, Floats, Ints, Texts, as_numbers
 from xlmort.valuation.assumptions import END_OF_YEAR, START_OF_MONTH, Assumptions
 from xlmort.valuation.payments import (
     ACCIDENTAL,
@@ -39,10 +39,14 @@ _IN_FORCE = np.array([FIRST_ALIVE, BOTH_ALIVE, EITHER_ALIVE, FIRST_ALIVE])  # fo
 
 
 class Terms:
-    """The policies on a basis, with what several of their payments have in common."""
+    """The policies on a basis, with what several of their payments have in common.
 
-    def __init__(self, policies: Portfolio, assumptions: Assumptions) -> None:
-        self.policies, self.assumptions = policies, assumptions
+    What is the same for every policy, as most columns are, may be one number in place of an array.
+    """
+
+    def __init__(self, portfolio: Portfolio, assumptions: Assumptions) -> None:
+        policies = self.policies = as_numbers(portfolio)
+        self.size, self.assumptions = len(portfolio), assumptions
         self.in_force: Ints = _IN_FORCE[policies.lives]
         self.anniversary: Ints = 12 - policies.since_anniversary
         self.end = policies.end
@@ -89,7 +93,7 @@ def death_benefit(terms: Terms, amount: Floats) -> Iterator[Payment]:
 
 
 def maturity(terms: Terms, amount: Floats) -> Iterator[Payment]:
-    at_end, last_year = Dates(frequency=1, anchor=terms.end), (terms.end - 12).clip(0)
+    at_end, last_year = Dates(frequency=1, anchor=terms.end), np.maximum(terms.end - 12, 0)
     yield Payment("Maturity", Flow.MATURITIES, amount, WHILE, terms.in_force, at_end, last_year, terms.end, BENEFIT)
     yield Payment(
         "Maturity within days", Flow.MATURITIES, amount * (terms.end == 0), WHILE, terms.in_force, _TODAY, 0, 12
@@ -155,7 +159,7 @@ def premiums(terms: Terms) -> Iterator[Payment]:
     )
     yield premium
 
-    first_year_end = (12 - p.duration).clip(terms.first_unpaid, p.premium_term)
+    first_year_end = np.minimum(np.maximum(12 - p.duration, terms.first_unpaid), p.premium_term)
     commission = replace(premium, flow=Flow.COMMISSION)
     yield replace(
         commission,
@@ -206,12 +210,19 @@ _ON_EVERY_PRODUCT = (accidental_benefit, surrender_value, premiums, expenses)
 
 def payments(terms: Terms) -> list[Payment]:
     """All that any of the policies has."""
-    found: list[Payment] = []
+    return [
+        payment if np.ndim(payment.amount) else replace(payment, amount=np.broadcast_to(payment.amount, terms.size))
+        for payment in _every_payment(terms)
+        if payment.amount.any()
+    ]
+
+
+def _every_payment(terms: Terms) -> Iterator[Payment]:
     for benefit in dict.fromkeys(benefit for product in CATALOGUE for benefit in product.benefits):
         if (has_it := pays(terms.policies.product, benefit)).any():
-            found += benefit(terms, terms.policies.amount * has_it)
-    found += (payment for describe in _ON_EVERY_PRODUCT for payment in describe(terms))
-    return [payment for payment in found if payment.amount.any()]
+            yield from benefit(terms, terms.policies.amount * has_it)
+    for describe in _ON_EVERY_PRODUCT:
+        yield from describe(terms)
 
 
 def having(products: Ints, holds: Callable[[Product], bool]) -> Flags:

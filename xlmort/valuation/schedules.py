@@ -74,8 +74,9 @@ def by_month(schedules: Sequence[Schedule], curve: Curve, months: int) -> Floats
 def by_year(monthly: Floats) -> Floats:
     """The same for whole years. Under uniform deaths, a twelfth of a year's fall in each of its months."""
     years = monthly[..., :-1].reshape(*monthly.shape[:-1], monthly.shape[-1] // 12, 12)
-    certain, lost = years[:, 0], years[:, 1]
-    return np.stack([certain.sum(axis=-1), (certain @ np.arange(12.0) + lost.sum(axis=-1)) / 12], axis=1)
+    yearly = years.sum(axis=-1)
+    yearly[:, 1] = (years[:, 0] @ np.arange(12.0) + yearly[:, 1]) / 12
+    return np.asarray(yearly)
 
 
 def schedules_of(payment: Payment, months: int) -> tuple[list[Schedule], Ints | int]:
@@ -97,6 +98,6 @@ def schedules_of(payment: Payment, months: int) -> tuple[list[Schedule], Ints | 
 
 def _if_all_alike(values: Ints | Flags | int) -> Any:
     """Their one value, which spares a pass over the policies for each step of the arithmetic."""
-    if not isinstance(values, np.ndarray):
+    if not isinstance(values, np.ndarray) or not values.ndim:
         return int(values)
     return int(values[0]) if (values == values[0]).all() else values

@@ -83,29 +83,37 @@ def with_factor(table_q: Lanes, factor: float) -> Lanes:
 
 @inner
 def _changes(basis: Basis, policy: Record, life: Record, found: Ints) -> int:
-    """Lists and counts the months of the first year in which the rate may change. Later years have no others."""
-    count, month, retiring = 0, 0, in_years(policy.deferral)[1]
-    while month < 12:
+    """Lists and counts the months from 1 to 12 in which the rate may change. Later years have no others."""
+    retiring = in_years(policy.deferral - 1)[1] + 1 if policy.deferral else 0
+    count = month = 0
+    while True:
+        month = min(month + months_unchanged(basis, policy, life, month), retiring if month < retiring else 13)
+        if month > 12:
+            return count
         found[count], count = month, count + 1
-        month = min(month + months_unchanged(basis, policy, life, month), retiring if month < retiring else 12)
-    return count
 
 
 @inner
 def table_rates(basis: Basis, policy: Record, life: Record, changes: Ints, table: Floats, found: Floats) -> None:
-    """The life's rate in each step. Sixteen months are filled at once; the next rate overwrites the extra ones."""
+    """The life's rate in each step."""
     years = in_years(policy.months + 11)[0]
     if policy.step == 12:
         for year in range(years):
             found[year] = table[table_cell(basis, policy, life, 12 * year)]
         return
+    _hold(found, 0, table[table_cell(basis, policy, life, 0)])
     count = _changes(basis, policy, life, changes)
     for year in range(years):
         for change in range(count):
             month = 12 * year + changes[change]
-            rate = table[table_cell(basis, policy, life, month)]
-            put(found, month, rate)
-            put(found, month + LANES, rate)
+            _hold(found, month, table[table_cell(basis, policy, life, month)])
+
+
+@inner
+def _hold(by_month: Floats, month: int, rate: float) -> None:
+    """For sixteen months, which is quicker than counting them. The next rate overwrites the extra ones."""
+    put(by_month, month, rate)
+    put(by_month, month + LANES, rate)
 
 
 @inner

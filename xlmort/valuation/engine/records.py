@@ -91,20 +91,27 @@ class Scratch(NamedTuple):
 
     @classmethod
     def of(cls, months: int) -> "Scratch":
-        table_q, q = aligned_zeros(2, 2, months + _OVERRUN)
-        lapse, surrender = aligned_zeros(2, months + _OVERRUN)
-        in_state, falling, certain, lost, nothing = aligned_zeros(5, len(STATES), months + _OVERRUN)
-        indices, changes = aligned_zeros(len(INDICES), months + _OVERRUN), np.zeros(12, np.int64)
+        room = aligned_zeros(8, max(len(STATES), len(INDICES)), months + _OVERRUN)
+        by_life, (lapse, surrender, *_), indices, in_state, falling, certain, lost, nothing = room
+        table_q, q, changes = by_life[:2], by_life[2:], np.zeros(12, np.int64)
         indices[LEVEL] = 1.0
         return cls(table_q, q, lapse, indices, in_state, falling, certain, lost, surrender, nothing, changes)
 
 
 def fill_in(records: Records, **columns: Any) -> None:
     """Each column is an array, or one value for all. A block at a time, which stays in the processor's cache."""
+    alike, differing = np.zeros(1, records.dtype), {}
+    for name, column in columns.items():
+        if getattr(column, "ndim", 0) and column.strides[0]:
+            differing[name] = column
+        else:
+            alike[name] = column[:1] if getattr(column, "ndim", 0) else column
+    whole_record = np.dtype((np.void, records.itemsize))  # which is copied at once, and not field by field
     for first in range(0, len(records), _BLOCK):
         block = records[first : first + _BLOCK]
-        for name, column in columns.items():
-            block[name] = column[first : first + _BLOCK] if isinstance(column, np.ndarray) else column
+        block.view(whole_record)[:] = alike.view(whole_record)
+        for name, column in differing.items():
+            block[name] = column[first : first + _BLOCK]
 
 
 def with_overrun(by_step: Floats) -> Floats:
