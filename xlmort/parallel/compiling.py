@@ -5,13 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import cgutils, event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from xlmort.parallel.executor import report
 
@@ -52,6 +52,20 @@ def kernel(function: _Function) -> _Function:
 def inner(function: _Function) -> _Function:
     """A function that only kernels call. It is built into them, which is quicker than compiling it on its own."""
     return cast(_Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
+def _copied(typing: Any, record: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        room = cgutils.alloca_once(builder, values[0].type.pointee)
+        room.align = 8
+        cgutils.raw_memcpy(builder, room, values[0], context.get_constant(numba.intp, record.size), 1)
+        return room
+
+    return record(record), build
+
+
+# Inside a kernel, a record's own copy. Nothing else can change it, so the compiler may rely on what it knows of it.
+copied: Callable[[Any], Any] = intrinsic(_copied)
 
 
 @cache

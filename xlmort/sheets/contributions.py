@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlmort.aggregation.total import POISSON
-from xlmort.arrays import Floats
+from xlmort.arrays import Floats, Ints
 from xlmort.inputs.settings.text import percent
 from xlmort.sheets.layout.axes import money_axis
 from xlmort.sheets.layout.breakdowns import by_group, group_labels, groupings, policy_labels, starts_by_policy
@@ -40,7 +40,7 @@ def fill(page: Page, results: Results) -> None:
         ]
 
     page.heading("The largest risks")
-    largest = np.argsort(-by_policy[1], kind="stable")[:_LARGEST]
+    largest = _places_of_largest(by_policy[1])
     names, _, shortfalls, *_ = page.table(
         Field("Policy", labels[largest]),
         *measures(by_policy[:, largest]),
@@ -90,3 +90,9 @@ def fill(page: Page, results: Results) -> None:
         *measures(by_policy, "", CENTS),
         *measures(found.by_probability * valued.first_q / 100, "q + 1%:\n", CENTS),
     )
+
+
+def _places_of_largest(figures: Floats) -> Ints:
+    """The largest first. To rank only these is much quicker than to rank a million."""
+    places = np.flatnonzero(~(figures < np.sort(figures)[-_LARGEST:][0]))
+    return places[np.argsort(-figures[places], kind="stable")[:_LARGEST]]

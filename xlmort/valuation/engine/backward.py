@@ -6,7 +6,7 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.parallel.aligned import LANES
-from xlmort.parallel.compiling import inner, kernel
+from xlmort.parallel.compiling import copied, inner, kernel
 from xlmort.parallel.lanes import Lanes, in_all_lanes, load, store
 from xlmort.valuation.engine.forward import project_states, value_payments
 from xlmort.valuation.engine.ledger import (
@@ -28,7 +28,7 @@ from xlmort.valuation.engine.rates import (
     with_constant_force,
     with_uniform_deaths,
 )
-from xlmort.valuation.engine.records import FIRST_DIES, Basis, Book, Record, Scratch
+from xlmort.valuation.engine.records import FIRST_DIES, Basis, Book, Record, Records, Scratch
 from xlmort.valuation.payments import BOTH, FIRST, WIDOWED, WIDOWED_EARLY
 
 _FIRST_LANE = np.eye(LANES)[0].copy()
@@ -60,34 +60,56 @@ class Found(NamedTuple):
 @kernel
 def reserves(book: Book, signs: Ints, basis: Basis, shocks: Shocks, room: Scratch, rates: Rates, found: Found) -> None:
     """A shock at time t changes only what follows t, so one pass with the shocked rates gives its cost at every t."""
-    one_year, only_changes, no_totals = load(shocks.one_year), len(found.changes) > 0, rates.q[:0]
+    only_changes, no_totals = len(found.changes) > 0, rates.q[:0]
     for row in book.rows:
-        policy, lives, ledger = book.policies[row], book.lives[row], fill_ledger(book, row, signs, basis, room)
+        policy, lives, ledger = copied(book.policies[row]), book.lives[row], fill_ledger(book, row, signs, basis, room)
         if only_changes or basis.constant_force:  # or else projecting the states finds them
             for life in range(policy.lives):
                 table_rates(basis, policy, lives[life], room.changes, basis.q, room.table_q[life])
         if not only_changes:
             project_states(basis, policy, lives, room)
             value_payments(shocks.book, row, shocks.basis, room, found.payments[:, row], no_totals, no_totals)
-
-        held = later = in_every_state(in_all_lanes(0.0))
-        rises, steps, in_a_year = held[0], steps_in(policy, policy.months), 12 if policy.step == 1 else 1
-        for year in range(in_years(policy.months - 1)[0], -1, -1):
-            first, last, later = in_a_year * year, min(in_a_year * (year + 1), steps), held
-            for life in range(policy.lives):
-                table_q = room.table_q[life]
-                _shocked_deaths(basis, shocks, policy, lives[life], table_q, year, first, last, rates.q[life])
-            step_end = policy.duration + (first + 1) * policy.step - 1  # as a month in force
-            shocked = Rates(rates.q, shocks.lapse_rates[policy.product][step_end:])
-            held = roll_back(policy, ledger, shocked, first, last, _best_estimate_where(one_year, later))
-            if not only_changes:
-                rises = _rises(policy, held, room, first)
-                store(found.run_off[year], load(found.run_off[year]) + policy.count * rises)
+        # The two cases only restate what is so. Knowing it, the compiler makes a much shorter loop for whole years.
+        if policy.step == 12:
+            policy.lives = 1
+            held, later, rises = _year_by_year(basis, shocks, policy, lives, ledger, room, rates, found)
+        else:
+            policy.step = 1
+            held, later, rises = _year_by_year(basis, shocks, policy, lives, ledger, room, rates, found)
         if only_changes:
             spread_over(found.changes[:, row], today(policy, held) - today(policy, held)[0])
         else:
             spread_over(found.rises[:, row], rises)
             _first_year(policy, row, ledger, _best_estimate_where(in_all_lanes(1.0), later), room, rates, found)
+
+
+@inner
+def _year_by_year(
+    basis: Basis,
+    shocks: Shocks,
+    policy: Record,
+    lives: Records,
+    ledger: Ledger,
+    room: Scratch,
+    rates: Rates,
+    found: Found,
+) -> tuple[Reserves, Reserves, Lanes]:
+    """The reserves today and a year on, and today's rises. Each year's rises are added to the run-off."""
+    held = later = in_every_state(in_all_lanes(0.0))
+    rises, steps, in_a_year = held[0], steps_in(policy, policy.months), 12 if policy.step == 1 else 1
+    one_year, lapse_rates = load(shocks.one_year), shocks.lapse_rates[policy.product]
+    for year in range(in_years(policy.months - 1)[0], -1, -1):
+        first, later = in_a_year * year, held
+        last = first + max(min(in_a_year, steps - first), 1)
+        for life in range(policy.lives):
+            _shocked_deaths(basis, shocks, policy, lives[life], room.table_q[life], year, first, last, rates.q[life])
+        step_end = policy.duration + (first + 1) * policy.step - 1  # as a month in force
+        shocked = Rates(rates.q, lapse_rates[step_end:])
+        held = roll_back(policy, ledger, shocked, first, last, _best_estimate_where(one_year, later))
+        if not len(found.changes):
+            rises = _rises(policy, held, room, first)
+            store(found.run_off[year], load(found.run_off[year]) + policy.count * rises)
+    return held, later, rises
 
 
 @inner
