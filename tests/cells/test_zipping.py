@@ -51,7 +51,24 @@ def test_zipfile_reads_the_large_parts_that_we_pack_and_we_read_its(library):
     with zipfile.ZipFile(io.BytesIO(zipping.zipped(list(parts), parts.get))) as ours:
         assert {name: ours.read(name) for name in ours.namelist()} == parts
     theirs = by_zipfile(parts)
-    assert zipping.unpacked(theirs, zipfile.ZipFile(io.BytesIO(theirs)).getinfo("large.xml")) == parts["large.xml"]
+    content, _ = zipping.unpacked(theirs, zipfile.ZipFile(io.BytesIO(theirs)).getinfo("large.xml"))
+    assert content == parts["large.xml"]
+
+
+def test_a_large_part_is_saved_as_it_was_packed_unless_it_has_changed(library):
+    parts = dict.fromkeys(["kept.xml", "Replaced.xml", "twice.xml", "shrunk.xml", "removed.xml"], large_part())
+    package = Package(by_zipfile(parts), "book.xlsx")
+    assert [package.read(name) for name in parts] == list(parts.values())
+    changes = {"Replaced.xml": large_part()[::-1], "twice.xml": large_part()[1:], "shrunk.xml": b"<a/>"}
+    package.write("twice.xml", large_part()[2:])
+    package.write("shrunk.xml", large_part()[3:])
+    package.write("removed.xml", None)
+    for name, content in changes.items():
+        package.write(name.lower(), content)
+    for _ in range(2):
+        with zipfile.ZipFile(io.BytesIO(package.to_bytes())) as saved:
+            assert {name: saved.read(name) for name in saved.namelist()} == {"kept.xml": large_part(), **changes}
+            assert saved.getinfo("kept.xml").compress_size == len(zlib.compress(large_part(), 3, -zlib.MAX_WBITS))
 
 
 @pytest.mark.parametrize("place", [0, 26, 45, 5_000, 100_000])

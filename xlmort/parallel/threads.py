@@ -49,7 +49,16 @@ def on_all_cores(work: Callable[[_Task], _Result], tasks: Sequence[_Task]) -> It
         wait([result for result in results if not result.cancel()])
 
 
+def meanwhile(work: Callable[[_Task], _Result], task: _Task) -> Future[_Result]:
+    """On another core, while the caller goes on."""
+    return _kept_threads().submit(work, task)
+
+
 @cache
 def _kept_threads() -> ThreadPoolExecutor:
     """To start a thread takes as long as to value thousands of policies."""
     return ThreadPoolExecutor(max(CORES - 1, 1), "xlmort")
+
+
+if hasattr(os, "register_at_fork"):  # a forked process has none of its parent's threads
+    os.register_at_fork(after_in_child=_kept_threads.cache_clear)

@@ -15,7 +15,7 @@ from xlmort.workbook.markup import escaped
 from xlmort.workbook.sheet import Cells, Formula, Sheet, Style
 
 _MAX_TEXT = 32_767
-_ROWS_AT_ONCE = 2048
+_ROWS_AT_ONCE = 512
 _Piece = str | list[str]  # of a row's XML: the same in every row, or each row's own
 
 
@@ -34,7 +34,7 @@ def rows_xml(sheet: Sheet, index: Callable[[Style], int], date1904: bool) -> lis
         for (top, end), band in zip(pairwise(edges), bands, strict=False):
             if band or top in sheet.heights:
                 height = f' ht="{sheet.heights[top]:g}" customHeight="1"' if top in sheet.heights else ""
-                numbers = list(map(str, range(top + 1, end + 1)))
+                numbers = _numbers(range(top + 1, end + 1)).split(",")
                 pieces: list[_Piece] = ['<row r="', numbers, f'"{height}>']
                 for cells, style in band:
                     pieces += [f'<c r="{column_letters(cells.column)}', numbers, f'" s="{style}"']
@@ -62,9 +62,8 @@ def _contents(values: Sequence[object], date1904: bool) -> list[_Piece]:
     """The rest of each cell's element, from after its style."""
     kinds = set(map(type, values))
     if kinds <= {float, int}:
-        # orjson writes the same shortest digits as repr, ten times as fast, and null for what is not finite.
-        numbers = orjson.dumps(list(values)).decode()[1:-1]
-        if "null" not in numbers:
+        numbers = _numbers(values)
+        if "n" not in numbers:
             return ["><v>", numbers.split(","), "</v></c>"]
         return [["/>" if number == "null" else f"><v>{number}</v></c>" for number in numbers.split(",")]]
     if kinds == {str}:
@@ -74,6 +73,11 @@ def _contents(values: Sequence[object], date1904: bool) -> list[_Piece]:
         known = {text: _content(text, date1904) for text in set(texts)}
         return [list(map(known.__getitem__, texts))]
     return [[_content(value, date1904) for value in values]]
+
+
+def _numbers(values: Sequence[object]) -> str:
+    """orjson writes the same shortest digits as repr, ten times as fast, and null for what is not finite."""
+    return orjson.dumps(list(values)).decode()[1:-1]
 
 
 def _content(value: object, date1904: bool) -> str:

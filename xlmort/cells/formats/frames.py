@@ -75,14 +75,12 @@ def _of_text(content: bytes, name: str, columns: Sequence[Column]) -> tuple[Grid
     width = len(top.rows[0])
     if content.count(top.delimiter.encode()) != (width - 1) * lines or not _quotes_only_enclose(content, top.delimiter):
         return None
-    # Categories are much the quicker where few cells differ, and much the slower where most do.
-    distinct = [len(set(cells)) for cells in zip(*top.rows, strict=True)]
     frame = pd.read_csv(
         io.BytesIO(content),
         sep=top.delimiter,
         header=None,
         skiprows=1,
-        dtype={place: "category" if 4 * count < 3 * len(top.rows) else object for place, count in enumerate(distinct)},
+        dtype=object,  # not categories, which some versions read as numbers
         na_filter=False,
         skipinitialspace=True,
     )

@@ -4,14 +4,16 @@ import io
 import posixpath
 import zipfile
 import zlib
+from concurrent.futures import Future
 from dataclasses import dataclass
 from urllib.parse import unquote
 
 from lxml import etree
 
 from xlmort.cells.formats.limits import MAX_UNPACKED_BYTES, too_tightly_packed
-from xlmort.cells.formats.zipping import unpacked, zipped
+from xlmort.cells.formats.zipping import LARGE_PART, Packed, packed, unpacked, zipped
 from xlmort.errors import InputError, Problem
+from xlmort.parallel.threads import meanwhile
 
 Element = etree._Element
 
@@ -51,6 +53,8 @@ class Package:
     def __init__(self, content: bytes, name: str) -> None:
         self.content, self.name = content, name
         self._changes: dict[str, bytes | None] = {}
+        self._as_stored: dict[str, Packed] = {}  # the large parts that have proved sound
+        self._packing: dict[str, Future[Packed]] = {}
         if content.startswith(OLE_SIGNATURE):
             raise self.refusal("it has a password or is in the old .xls format; save it as a plain .xlsx")
         try:
@@ -82,7 +86,8 @@ class Package:
         try:
             if part in self._changes:
                 return self._changes[part] or b""
-            if not most and (content := unpacked(self.content, self._zip.getinfo(part))):
+            if not most and (found := unpacked(self.content, self._zip.getinfo(part))):
+                content, self._as_stored[part] = found
                 return content
             with self._zip.open(part) as file:
                 return file.read(most or self._zip.getinfo(part).file_size + 1)  # no more than it has declared
@@ -111,7 +116,12 @@ class Package:
 
     def write(self, part: str, content: bytes | None) -> None:
         """Replace or add a part; None removes it."""
-        self._changes[self._spelling(part)] = content
+        part = self._spelling(part)
+        self._changes[part] = content
+        self._as_stored.pop(part, None)
+        self._packing.pop(part, None)
+        if content and len(content) > LARGE_PART:
+            self._packing[part] = meanwhile(packed, content)
 
     def relationships(self, part: str) -> list[Relationship]:
         """The links from a part, or from the package itself for "", to other parts."""
@@ -130,7 +140,12 @@ class Package:
         return next((link.part for link in self.relationships(part) if link.kind == kind), None)
 
     def to_bytes(self) -> bytes:
-        return zipped(self.parts, self.read)
+        return zipped(self.parts, self.read, self._already_packed)
+
+    def _already_packed(self, part: str) -> Packed | None:
+        if packing := self._packing.get(part):
+            return None if packing.cancel() else packing.result()  # one that has not begun is done with the rest
+        return self._as_stored.get(part)
 
     def _spelling(self, part: str) -> str:
         return self._stored.get(part.lower(), part)

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
@@ -19,6 +19,7 @@ from xlmort.cells.formats.package import MAIN, OFFICE, Element, Package, relatio
 from xlmort.cells.formats.zipping import zipped, zipped_loosely
 from xlmort.cells.grid import NO_VALUE, Cell, Faults, Formats, Grid, Unreadable, with_faults
 from xlmort.errors import InputError
+from xlmort.parallel.threads import meanwhile
 
 _ERROR_TYPE = re.compile(rb"""t=["']e["'](?<=\st=.e.)""")
 _FORMULA = re.compile(rb"f[\s/>](?<=[<:]f.)", re.DOTALL)  # a rare first letter makes a large sheet quick to search
@@ -72,9 +73,7 @@ class Spreadsheet:
             alone, faults = self._checked(name, content)
         except (CalamineError, etree.XMLSyntaxError, ValueError):
             return False
-        pool = ThreadPoolExecutor(1)
-        self._ahead[name] = pool.submit(alone.get_sheet_by_name, name), faults
-        pool.shutdown(wait=False)
+        self._ahead[name] = meanwhile(alone.get_sheet_by_name, name), faults
         return True
 
     def read(self, name: str, limit: int | None = None) -> Grid:

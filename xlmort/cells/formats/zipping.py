@@ -6,7 +6,7 @@ import threading
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from xlmort.parallel.executor import local
 
@@ -17,21 +17,36 @@ _PLAIN_PARTS, _PLAIN_BYTES = 2**16 - 1, 2**31 - 1  # beyond these a zip needs 64
 _ENCRYPTED = 1
 
 
-def zipped(parts: Sequence[str], read: Callable[[str], bytes]) -> bytes:
-    """The parts are packed side by side, and their records put end to end before one directory."""
+class Packed(NamedTuple):
+    checksum: int
+    size: int  # when unpacked
+    body: bytes | memoryview
+
+
+def packed(content: bytes) -> Packed:
+    library, level = (_fast_zlib(), 1) if len(content) > LARGE_PART else (zlib, 3)
+    return Packed(library.crc32(content), len(content), library.compress(content, level, -zlib.MAX_WBITS))
+
+
+def zipped(
+    parts: Sequence[str], read: Callable[[str], bytes], ready: Callable[[str], Packed | None] = lambda part: None
+) -> bytes:
+    """The parts that are not `ready` are packed side by side. Their records go end to end before one directory."""
     lock = threading.Lock()
 
-    def packed(part: str) -> tuple[zipfile.ZipInfo, bytes]:
+    def pack(part: str) -> Packed:
         with lock:  # some versions of zipfile lose their place when two parts are read at once
             content = read(part)
-        library, level = (_fast_zlib(), 1) if len(content) > LARGE_PART else (zlib, 3)
-        body = library.compress(content, level, -zlib.MAX_WBITS)
-        entry = _entry(part)
-        entry.CRC, entry.file_size, entry.compress_size = library.crc32(content), len(content), len(body)
-        return entry, body
+        return packed(content)
 
-    records, directory, start = [], [], 0
-    for entry, body in local(packed, parts, threads=True):
+    known = {part: ready(part) for part in parts}
+    others = [part for part in parts if known[part] is None]
+    fresh = dict(zip(others, local(pack, others, threads=True), strict=True))
+    records, directory, start = list[bytes | memoryview](), [], 0
+    for part in parts:
+        entry = _entry(part)
+        entry.CRC, entry.file_size, body = known[part] or fresh[part]
+        entry.compress_size = len(body)
         if len(parts) > _PLAIN_PARTS or max(entry.file_size, start + len(body)) > _PLAIN_BYTES:
             return _by_zipfile(parts, read, lock)
         header = entry.FileHeader(zip64=False)
@@ -51,7 +66,7 @@ def zipped_loosely(parts: Mapping[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-def unpacked(archive: bytes, entry: zipfile.ZipInfo) -> bytes | None:
+def unpacked(archive: bytes, entry: zipfile.ZipInfo) -> tuple[bytes, Packed] | None:
     """A large part that is packed in the usual way, and sound. Any other is left to zipfile, which knows its fault."""
     if entry.file_size <= LARGE_PART or entry.compress_type != zipfile.ZIP_DEFLATED or entry.flag_bits & _ENCRYPTED:
         return None
@@ -60,10 +75,14 @@ def unpacked(archive: bytes, entry: zipfile.ZipInfo) -> bytes | None:
         mark, name, extra = _HEADER.unpack_from(archive, entry.header_offset)
         start = entry.header_offset + _HEADER.size + name + extra
         body = memoryview(archive)[start : start + entry.compress_size]
-        content: bytes = library.decompressobj(-zlib.MAX_WBITS).decompress(body, entry.file_size)
+        stream = library.decompressobj(-zlib.MAX_WBITS)
+        content: bytes = stream.decompress(body, entry.file_size + 1)
     except (struct.error, library.error):
         return None
-    return content if mark == b"PK\3\4" and library.crc32(content) == entry.CRC else None
+    whole = stream.eof and not stream.unused_data and len(content) == entry.file_size
+    if not (mark == b"PK\3\4" and whole and library.crc32(content) == entry.CRC):
+        return None
+    return content, Packed(entry.CRC, entry.file_size, body)
 
 
 def _fast_zlib() -> Any:
