@@ -73,9 +73,8 @@ def lives_at(risks: Risks, levels: Floats) -> list[Lives]:
 def distribution(book: list[Lives], unit: float) -> Part:
     """`book` is in units. Poisson deaths have the heavier tails, so their window holds these too."""
     expected = np.concatenate([(each.count * each.chances).ravel() for each in book])
-    low, high = Claims.collect(
-        np.concatenate([each.amounts.ravel() for each in book]), expected[None], np.zeros(1)
-    ).window()
+    sizes = np.concatenate([each.amounts.ravel() for each in book])
+    low, high = Claims.collect(sizes, expected[None], np.zeros(1)).window()
     low, high = math.floor(low), math.ceil(high)
     if high - low >= MAX_POINTS:
         raise InputError(TOO_MANY_POINTS)
@@ -139,9 +138,8 @@ def _product(lives: Lives, chosen: Ints, points: int) -> Complexes:
         raise InputError("too many lives have a high q, or many outcomes, for Bernoulli deaths; use poisson deaths")
     transform = np.ones(points // 2 + 1, dtype=np.complex128)
     for life in chosen.tolist():
-        own = np.bincount(lives.amounts[:, life].astype(np.int64) % points, lives.chances[:, life], points).astype(
-            np.float64
-        )
+        sizes = lives.amounts[:, life].astype(np.int64) % points
+        own = np.bincount(sizes, lives.chances[:, life], points).astype(np.float64)
         own[0] += 1 - lives.chances[:, life].sum()
         transform *= fft.rfft(own) ** int(lives.count[life])
     return transform

@@ -34,11 +34,11 @@ class Claims:
     @classmethod
     def of_distinct(cls, distinct: Floats, merged: Floats, variances: Floats) -> Claims:
         """From amounts that are sorted and distinct already."""
-        merged[:, distinct == 0] = 0.0
-        used = merged.any(axis=0)
+        used = merged.any(axis=0) & (distinct != 0)
+        merged = merged.compress(used, axis=1)
         factors = (variances > 0) & merged.any(axis=1)
-        rows = np.vstack([merged[variances == 0].sum(axis=0), merged[factors]])
-        return cls(distinct[used], rows.compress(used, axis=1), np.concatenate([[0.0], variances[factors]]))
+        rows = np.concatenate([merged[variances == 0].sum(axis=0, keepdims=True), merged[factors]])
+        return cls(distinct[used], rows, np.concatenate([[0.0], variances[factors]]))
 
     @property
     def mean(self) -> float:

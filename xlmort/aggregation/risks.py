@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,9 +25,9 @@ class Risks:
     def expected_deaths(self) -> float:
         return float(sum(self._levels[block.causes] @ block.chances @ (block.count * block.q) for block in self.blocks))
 
-    @property
+    @cached
     def mean(self) -> float:
-        return float(sum(chance * means.sum() for chance, means, _ in self._moments()))
+        return float(sum(chance * means.sum() for chance, means, _ in self._moments))
 
     @property
     def variance(self) -> float:
@@ -37,7 +36,7 @@ class Risks:
         return float(
             sum(
                 p * (squares + self.variances @ means**2 + (means.sum() - mean) ** 2)
-                for p, means, squares in self._moments()
+                for p, means, squares in self._moments
             )
         )
 
@@ -115,6 +114,10 @@ class Risks:
                 total += np.bincount(block.causes, terms, len(total))
         return sums
 
-    def _moments(self) -> Iterator[tuple[float, Floats, float]]:
-        for chance, loadings in self.dependence:
-            yield chance, self._by_cause[0] @ loadings, float(self._by_cause[1] @ loadings.sum(axis=1))
+    @cached
+    def _moments(self) -> list[tuple[float, Floats, float]]:
+        """For each dependence: its chance, the mean by factor, and the variance of deaths at the factors' means."""
+        sums, squares = self._by_cause
+        return [
+            (chance, sums @ loadings, float(squares @ loadings.sum(axis=1))) for chance, loadings in self.dependence
+        ]

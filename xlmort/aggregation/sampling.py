@@ -63,9 +63,8 @@ class Sampler:
             return year, dying
         lives = np.zeros(self._row.max() + 1, dtype=np.int64)
         lives[self._row] = self._lives
-        life = (np.cumsum(lives) - lives)[self._row[dying]] + (random.random(len(year)) * self._lives[dying]).astype(
-            np.int64
-        )
+        within_row = (random.random(len(year)) * self._lives[dying]).astype(np.int64)
+        life = (np.cumsum(lives) - lives)[self._row[dying]] + within_row
         _, first = np.unique(year * lives.sum() + life, return_index=True)
         return year[first], dying[first]
 

@@ -15,11 +15,12 @@ from xlmort.aggregation.blocks import Block
 from xlmort.aggregation.risks import Risks
 from xlmort.arrays import Flags, Floats, Ints
 from xlmort.capital.factors import AGES, Factors
-from xlmort.capital.outcome_parts import NO_INTEREST, Parts
+from xlmort.capital.outcome_parts import Parts
 from xlmort.tables.closure import OMEGA
+from xlmort.valuation.curve import NO_INTEREST
 from xlmort.valuation.model_points import ModelPoints
 from xlmort.valuation.payments import BENEFITS, ON_LAPSE
-from xlmort.valuation.products import ACCIDENTAL_BENEFIT, death_benefit, pays
+from xlmort.valuation.products import ACCIDENTAL_BENEFIT
 from xlmort.valuation.reserves import FirstYear, first_year_of
 
 AMOUNT_POINTS = 9
@@ -97,8 +98,7 @@ class DeathRisks:
     @cached_property
     def _waiting(self) -> Flags:
         """The assurances whose cover starts within the year."""
-        p = self.points.portfolio
-        return np.asarray((p.deferral > 0) & (p.deferral < 12) & pays(p.product, death_benefit))
+        return np.broadcast_to(self.points.terms.cover_start > 0, len(self.points))
 
     @cached_property
     def _any_waiting(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.valuation.cash_flows import CashFlows
-from xlmort.valuation.curve import Curve
+from xlmort.valuation.curve import HORIZON, Curve
 from xlmort.valuation.first_smoothing_point import FirstSmoothingPoint
 
 # In percent of the rate, for 1 to 20 years. Both are 20% from 90 years.
@@ -18,7 +18,6 @@ _DOWN_NOW = (75, 65, 56, 50, 46, 42, 39, 36, 33, 31, 30, 29, 28, 28, 27, 28, 28,
 _YEARS_NOW = (*range(1, 21), 90)
 _LEAST_RISE = 0.01
 _FLOOR_YEARS = 7, 20
-_LONGEST = 200  # years
 
 # For 1 to 50 years, ten to a line: in percent of the rate, and then in hundredths of a point.
 _UP_2027 = """
@@ -104,7 +103,7 @@ class Curves:
     @property
     def times(self) -> Floats:
         """Those at which a shocked curve is set; it is log-linear between them."""
-        return np.union1d(np.arange(1.0, _LONGEST + 1), np.append(self.valuation.maturities, self.basic.maturities))
+        return np.union1d(np.arange(1.0, HORIZON + 1), np.append(self.valuation.maturities, self.basic.maturities))
 
     def with_basic(self, rates: Floats) -> "Curves":
         """At `times`. The volatility adjustment is added back after a shock."""
@@ -118,9 +117,8 @@ def shocked_now(curves: Curves) -> tuple[Curves, Curves]:
     times = curves.times
     rates = curves.basic.spot(times)
     up, down = (np.interp(times, _YEARS_NOW, each) / 100 for each in (_UP_NOW, _DOWN_NOW))
-    return curves.with_basic(rates + np.maximum(up * np.abs(rates), _LEAST_RISE)), curves.with_basic(
-        rates - down * rates.clip(0)
-    )
+    raised, lowered = rates + np.maximum(up * np.abs(rates), _LEAST_RISE), rates - down * rates.clip(0)
+    return curves.with_basic(raised), curves.with_basic(lowered)
 
 
 def extrapolated_2027(curves: Curves, rules: Rules2027) -> Curves:
@@ -136,9 +134,8 @@ def shocked_2027(curves: Curves, rules: Rules2027) -> tuple[Curves, Curves]:
     apart = curves.basic.spot(times) - usual.rates(market, times)
     up = replace(usual, ufr=usual.ufr + rules.ufr_shock).rates(lambda t: rules.table.raised(t, market(t)), times)
     down = replace(usual, ufr=usual.ufr - rules.ufr_shock).rates(lambda t: rules.table.lowered(t, market(t)), times)
-    return curves.with_basic(up + apart), curves.with_basic(
-        np.maximum(down + apart, np.interp(times, _FLOOR_YEARS, rules.floors))
-    )
+    floor = np.interp(times, _FLOOR_YEARS, rules.floors)
+    return curves.with_basic(up + apart), curves.with_basic(np.maximum(down + apart, floor))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,13 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.valuation.curve import Curve
+from xlmort.valuation.curve import NO_INTEREST
 from xlmort.valuation.model_points import ModelPoints
 from xlmort.valuation.payments import BENEFIT, BENEFITS, FIRST_ALIVE, Payment
 from xlmort.valuation.products import ACCIDENTAL_BENEFIT, DEATH_BENEFIT
 from xlmort.valuation.reserves import first_year_of, reserves
-
-NO_INTEREST = Curve.flat(0.0)
 
 
 @dataclass(frozen=True, eq=False)

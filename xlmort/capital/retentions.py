@@ -36,7 +36,7 @@ def of_proportional(gross: DeathRisks, treaties: Sequence[Treaty], method: str, 
     if moving.kind == QUOTA_SHARE:
         tried = [replace(moving, share=share) for share in sorted({*_SHARES, moving.share}, reverse=True)]
     else:
-        tried = [replace(moving, retention=each) for each in sorted({each * moving.retention for each in _MULTIPLES})]
+        tried = [replace(moving, retention=each) for each in sorted({times * moving.retention for times in _MULTIPLES})]
 
     def figures(treaty: Treaty) -> tuple[float, float, float]:
         points = retaining(gross.points, [*before, treaty])

@@ -18,10 +18,10 @@ from xlmort.aggregation.sampling import Sampler
 from xlmort.aggregation.total import BERNOULLI, total
 from xlmort.arrays import Floats
 from xlmort.capital.death_risks import DeathRisks
-from xlmort.capital.outcome_parts import NO_INTEREST
 from xlmort.capital.pandemic import Pandemic, with_excess
 from xlmort.capital.reinsurance import Recoverable, Treaty, expected_default
 from xlmort.capital.standard_formula import CATASTROPHE, LONGEVITY, MORTALITY, Row, StandardFormula
+from xlmort.valuation.curve import NO_INTEREST
 from xlmort.valuation.payments import Flow
 from xlmort.valuation.reserves import first_year_of, reserves
 

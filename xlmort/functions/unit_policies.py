@@ -16,7 +16,7 @@ from xlmort.tables.life_table import LifeTable, age_rows
 from xlmort.tables.sexes import SEXES
 from xlmort.valuation.assumptions import Assumptions, Start
 from xlmort.valuation.bel import value
-from xlmort.valuation.curve import Curve
+from xlmort.valuation.curve import NO_INTEREST, Curve
 from xlmort.valuation.model_points import ModelPoints
 from xlmort.valuation.payments import Flow, Payment
 from xlmort.valuation.portfolio import FOR_LIFE, Increases, Life, Portfolio
@@ -26,7 +26,6 @@ Given = Mapping[str, Any]  # a function's arguments by name
 TERM_COVER, PURE_ENDOWMENT, ANNUITY = (float(PRODUCTS.index(name)) for name in ("term", "pure endowment", "annuity"))
 PATTERNS = ("level", "increasing", "decreasing")
 LEVEL, INCREASING, DECREASING = range(len(PATTERNS))
-NO_INTEREST = Curve.flat(0.0)
 # With the code that stands for a blank. A sex of 0 is female.
 _OF_THE_BASIS = {"year": 0, "sex": -1, "life_class": 0, "second_sex": -1, "second_class": 0, "expense_inflation": 0}
 _NOT_TERMS = ("table", "second_table", "rate", "age", *_OF_THE_BASIS)

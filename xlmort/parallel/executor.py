@@ -4,7 +4,7 @@ Each piece carries its own seed and the pieces never depend on the executor, so 
 """
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol, TypeVar
@@ -62,10 +62,14 @@ def spread(
     Work that is quicker to do than to send is not `remote`.
     """
     executor = _executor.get() if remote else local
-    start = time.monotonic()
     with one_thread():
-        for done, result in enumerate(executor(work, tasks, threads=threads), 1):
-            if done < len(tasks) and time.monotonic() - start > _QUIET_SECONDS:
-                report(f"{doing}: {done / len(tasks):.0%}")
-                start = time.monotonic()
-            yield result
+        yield from with_progress(executor(work, tasks, threads=threads), len(tasks), doing)
+
+
+def with_progress(results: Iterable[_Result], count: int, doing: str) -> Iterator[_Result]:
+    start = time.monotonic()
+    for done, result in enumerate(results, 1):
+        if done < count and time.monotonic() - start > _QUIET_SECONDS:
+            report(f"{doing}: {done / count:.0%}")
+            start = time.monotonic()
+        yield result

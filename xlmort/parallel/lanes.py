@@ -102,13 +102,13 @@ def _store(typing: Any, row: Any, value: Any) -> Any:
 
 def _floor(typing: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        whole = builder.fptosi(values[0], ir.VectorType(ir.IntType(32), LANES))
-        return builder.sitofp(whole, VECTOR)
+        integers = ir.VectorType(ir.IntType(32), LANES) if value == LANES_TYPE else ir.IntType(32)
+        return builder.sitofp(builder.fptosi(values[0], integers), values[0].type)
 
-    return LANES_TYPE(value), build
+    return value(value), build
 
 
-whole_part: Callable[[Lanes], Lanes] = intrinsic(_floor)  # of small numbers
+whole_part: Callable[[Lanes], Lanes] = intrinsic(_floor)  # of small numbers, or of one
 in_all_lanes: Callable[[float], Lanes] = intrinsic(_all)
 load: Callable[[Floats], Lanes] = intrinsic(_load)  # the first eight of a row, which must have that many
 store: Callable[[Floats, Lanes], None] = intrinsic(_store)

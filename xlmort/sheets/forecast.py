@@ -12,8 +12,7 @@ from xlmort.sheets import exhibits
 from xlmort.sheets.layout.axes import rate_axis, round_axis
 from xlmort.sheets.layout.look import CENTS, FOUR, PLAIN, RATE, SEX_COLOURS, money_format, paler
 from xlmort.sheets.layout.page import Field, Page
-from xlmort.steps.cohort_fans import COHORT_YEARS, CohortOutlook
-from xlmort.steps.results import FAN, Outlook, Results
+from xlmort.steps.results import COHORT_YEARS, FAN, Outlook, Results
 from xlmort.tables.sexes import for_each_sex, sex_of
 from xlmort.workbook import palette
 from xlmort.workbook.sheet import Axis, Cells, Chart, Series
@@ -62,21 +61,16 @@ def _bootstrapped(page: Page, results: Results) -> None:
         fans = [_fan(page, results, sex, outlook, place) for place in range(len(outlook.ages))]
         charts.append(fans[charted])
     for sex, outlook in outlooks.items():
-        if isinstance(outlook, CohortOutlook):
-            for place in sorted({int(np.abs(outlook.ages - age).argmin()) for age in _COHORT_AGES}):
-                _cohort(page, sex, outlook, place, year)
-            _profile(page, sex, outlook)
-
-
-def _unadjusted(outlook: Outlook) -> Floats | None:
-    return outlook.unadjusted_q if isinstance(outlook, CohortOutlook) else None
+        for place in sorted({int(np.abs(outlook.ages - age).argmin()) for age in _COHORT_AGES}):
+            _cohort(page, sex, outlook, place, year)
+        _profile(page, sex, outlook)
 
 
 def _widths(page: Page, results: Results) -> None:
     """Kan's Table 7.2."""
     rows: list[tuple[str, int, float]] = []
     for sex, outlook in results.outlooks.items():
-        if (unadjusted := _unadjusted(outlook)) is not None:
+        if (unadjusted := outlook.unadjusted_q) is not None:
             own, plain = outlook.q[-1] - outlook.q[0], unadjusted[-1] - unadjusted[0]
             # Up to then the rates have no shocks, and their band may be no more than rounding.
             ahead = outlook.years > fit_for(sex, results.fits)[0].certain_until
@@ -93,7 +87,7 @@ def _widths(page: Page, results: Results) -> None:
         page.table(Field("Sex", sexes), Field("Age", ages, PLAIN), Field("Wider by", np.array(wider_by), "0.0%"))
 
 
-def _profile(page: Page, sex: str, outlook: CohortOutlook) -> None:
+def _profile(page: Page, sex: str, outlook: Outlook) -> None:
     shown, title = outlook.all_ages <= max(_PROFILE_TOP, outlook.all_ages[0]), f"q by age in {outlook.years[-1]}: {sex}"
     ages, fan = outlook.all_ages[shown], outlook.last_q[:, shown]
     page.heading(title)
@@ -107,7 +101,7 @@ def _profile(page: Page, sex: str, outlook: CohortOutlook) -> None:
     )
 
 
-def _cohort(page: Page, sex: str, outlook: CohortOutlook, place: int, year: int) -> None:
+def _cohort(page: Page, sex: str, outlook: Outlook, place: int, year: int) -> None:
     years, whose = year + np.arange(COHORT_YEARS), f"{sex}, aged {outlook.ages[place]} in {year}"
     page.heading(f"Along the cohort: {whose}")
     page.note("The share alive at the end of each year is that expected on each path, as in a large cohort.")
@@ -136,7 +130,7 @@ def _fan(page: Page, results: Results, sex: str, outlook: Outlook, place: int) -
         crude = np.full(len(crude), np.nan)
     outside = _outside_rates(results, sex, age, years)
     others = [] if outside is None else [(Field(LIFE_TABLE, outside, RATE), palette.GOLD)]
-    if (unadjusted := _unadjusted(outlook)) is not None:
+    if (unadjusted := outlook.unadjusted_q) is not None:
         for level in (0, -1):
             edge = aligned(years, outlook.years, unadjusted[level, place])
             others.append((Field(f"No factors\n{percent(FAN[level])}", edge, RATE), palette.GREY))

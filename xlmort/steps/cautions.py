@@ -82,7 +82,8 @@ def of_tables(inputs: Inputs) -> Iterator[str]:
         what = "improvements" if inputs.basis.base_tables else "rates"
         yield f"The fit ends at age {top}; extrapolated {what} are used for {_policies(reaching)}."
     youngest = portfolio.first.rated_age.min() // 12 if portfolio else OMEGA
-    if fit_data and youngest <= rows_of(fit_data.data).top_age.min() > 0 == fit_data.ages[0]:
+    first_band_end = rows_of(fit_data.data).top_age.min() if fit_data and fit_data.ages[0] == 0 else 0
+    if first_band_end > 0 and youngest <= first_band_end:
         yield "Infant deaths are spread over the first age band, so the rates of the youngest lives are rough."
     if fit_data and inputs.basis.base_tables:
         yield from _of_base(inputs, fit_data.ages[0])
@@ -166,9 +167,8 @@ def of_double_deaths(book: DeathRisks) -> Iterator[str]:
 
 def of_internal_model(internal: InternalModel, inputs: Inputs, failures: int) -> Iterator[str]:
     made, asked, fit_data = len(internal.means), inputs.settings.scenarios, inputs.basis.fit_data
-    if made > 1 and abs(mean := internal.means.mean()) > max(
-        4 * internal.means.std() / made**0.5, _BIAS * internal.distribution.std
-    ):
+    mean, error = (internal.means.mean(), internal.means.std() / made**0.5) if made > 1 else (0.0, 0.0)
+    if abs(mean) > max(4 * error, _BIAS * internal.distribution.std):
         yield f"The internal model's scenarios are not centred on the BEL: their mean loss, {mean:,.0f}, is in the SCR."
     if made and fit_data and inputs.basis.to_fit and inputs.basis.to_fit.refits_next_year:
         if inputs.year and inputs.year <= fit_data.years[1]:

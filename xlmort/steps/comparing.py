@@ -15,9 +15,8 @@ def compare(results: Results) -> None:
     inputs, settings, fit_data = results.inputs, results.inputs.settings, results.inputs.basis.fit_data
     assert fit_data
     wanted = {*inputs.reader.given, "constrain_jump_off", "basis"} - {"period_drift"}
-    options = {name: value for name, value in inputs.options.items() if name in wanted} | fit_data.group_options(
-        settings
-    )
+    options = {name: value for name, value in inputs.options.items() if name in wanted}
+    options |= fit_data.group_options(settings)
     for sex, data in fit_data.by_sex.items():
         holdout = min(USUAL_HOLDOUT, len(data.years) // 3) if settings.holdout is None else settings.holdout
         with placed(inputs, "compare"):

@@ -12,10 +12,9 @@ from xlmort.mortality.fitted import LIFETIME, fit_for
 from xlmort.mortality.rebased import RebasedSimulation, following
 from xlmort.mortality.simulation import Simulation, drawn_experience, path_tables, pieces
 from xlmort.steps import cautions
-from xlmort.steps.cohort_fans import COHORT_YEARS, CohortOutlook
 from xlmort.steps.placing import placed
 from xlmort.steps.projecting import unadjusted_tables
-from xlmort.steps.results import FAN, Outlook, Results
+from xlmort.steps.results import COHORT_YEARS, FAN, Outlook, Results
 from xlmort.tables.cohorts import along_cohorts, survival
 from xlmort.tables.life_table import LifeTable, with_factors
 from xlmort.tables.rebasing import RebasedTable
@@ -95,4 +94,4 @@ def _outlook(simulated: Simulation, year: int, curve: Curve | None) -> Outlook:
     if (factors := drawn_experience(simulated)) is not None:
         unadjusted = np.quantile(with_factors(np.concatenate(rates), 1 / factors[:, rows].clip(1e-12)), FAN, axis=0)
     further = cohort_q, left, simulated.ages, last_q, unadjusted
-    return CohortOutlook(ages, simulated.years[:shown], q, expectancy, annuities, *further)
+    return Outlook(ages, simulated.years[:shown], q, expectancy, annuities, *further)

@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from xlmort.graduation.graduated import Graduation
 
 FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
+COHORT_YEARS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +120,11 @@ class Outlook:
     q: Floats
     expectancy: Floats
     annuity: Floats | None
+    cohort_q: Floats  # of the lives of those ages in the first year valued, in each year from then
+    alive: Floats  # their share at the end of each year
+    all_ages: Ints
+    last_q: Floats  # at all the ages, in the last of the `years`
+    unadjusted_q: Floats | None  # as `q`, on the same paths without the experience factors
 
 
 @dataclass(eq=False)

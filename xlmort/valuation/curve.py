@@ -8,6 +8,8 @@ import numpy as np
 
 from xlmort.arrays import Floats
 
+HORIZON = 200  # years, to which a curve is extrapolated or shocked
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -32,3 +34,6 @@ class Curve:
         """Up to the first maturity the rate is flat, and so it is that at time 0 too."""
         times = np.maximum(times, self.maturities[0])
         return np.asarray(np.expm1(-np.log(self.discount(times)) / times))
+
+
+NO_INTEREST = Curve.flat(0.0)

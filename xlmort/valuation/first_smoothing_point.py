@@ -9,9 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.valuation.curve import Curve
+from xlmort.valuation.curve import HORIZON, Curve
 
-HORIZON = 200
 _PHASING_YEARS = 2027, 2032
 SpotRates = Callable[[Floats], Floats]  # annually compounded, at these maturities
 
@@ -46,13 +45,8 @@ class FirstSmoothingPoint:
 
     def extending(self, market: Curve) -> Curve:
         """The market's rates up to the point, and one for each whole year after it."""
-        times = np.concatenate(
-            [
-                market.maturities[market.maturities < self.point],
-                [self.point],
-                np.arange(self.point // 1 + 1, HORIZON + 1),
-            ]
-        )
+        earlier, later = market.maturities[market.maturities < self.point], np.arange(self.point // 1 + 1, HORIZON + 1)
+        times = np.concatenate([earlier, [self.point], later])
         return Curve(times, self.rates(market.spot, times))
 
 

@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from xlmort.arrays import Flags, Floats, Ints, as_numbers
-from xlmort.parallel.executor import spread
+from xlmort.parallel.executor import with_progress
+from xlmort.parallel.threads import on_all_cores
 from xlmort.tables.life_table import LifeTable
 from xlmort.tables.sexes import SEXES, sex_of, table_key
 from xlmort.tables.stack import Extent, stacked
@@ -91,8 +92,8 @@ class ModelPoints:
         return [slice(len(self) * piece // count, len(self) * (piece + 1) // count) for piece in range(count)]
 
     def in_pieces(self, work: Callable[[slice], _Result], doing: str) -> Iterator[_Result]:
-        """On all the cores."""
-        return spread(work, self.pieces, doing, threads=True, remote=False)
+        pieces = self.pieces
+        return with_progress(on_all_cores(work, pieces), len(pieces), doing)
 
     def _life_records(self, last_ages: Ints) -> tuple[Records, Ints]:
         """With the months for which each policy is projected."""
@@ -131,7 +132,7 @@ class ModelPoints:
             product=p.product,
             in_force=terms.in_force,
             duration=p.duration,
-            first_increase=terms.first_increase,
+            first_increase=p.first_increase,
             deferral=p.deferral,
             cover_start=terms.cover_start,
             lapsing_until=terms.lapsing_until,

@@ -123,6 +123,11 @@ class Portfolio(_ByPolicy):
         return self.deferral + self.term
 
     @property
+    def first_increase(self) -> Ints:
+        """The next anniversary. One that falls today counts only if it is really some days away."""
+        return (12 - self.since_anniversary) * ((self.since_anniversary > 0) | (self.past_due_day >= 0))
+
+    @property
     def oldest(self) -> Ints:
         """The rated age of the older life."""
         return np.maximum(self.first.rated_age, self.second.rated_age * self.on_two_lives)

@@ -60,12 +60,6 @@ class Terms:
         return Dates(frequency=12, in_advance=self.assumptions.claims_paid == START_OF_MONTH)
 
     @property
-    def first_increase(self) -> Ints:
-        """It is today, if the anniversary is really some days away."""
-        p = self.policies
-        return self.anniversary * ((p.since_anniversary > 0) | (p.past_due_day >= 0))
-
-    @property
     def cover_start(self) -> Ints:
         """Of an assurance whose cover starts within the year."""
         p = self.policies

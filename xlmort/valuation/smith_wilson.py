@@ -6,9 +6,9 @@ import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.errors import InputError
-from xlmort.valuation.curve import Curve
+from xlmort.valuation.curve import HORIZON, Curve
 
-_LEAST_ALPHA, _GAP, _HORIZON = 0.05, 1e-4, 200
+_LEAST_ALPHA, _GAP = 0.05, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class SmithWilson:
 
     def extending(self, curve: Curve) -> Curve:
         """The curve, with a rate for each whole year after its last."""
-        later = np.arange(np.floor(curve.maturities[-1]) + 1, _HORIZON + 1)
+        later = np.arange(np.floor(curve.maturities[-1]) + 1, HORIZON + 1)
         return Curve(np.append(curve.maturities, later), np.append(curve.rates, self.rates(later)))
 
     def _relative(self, times: Floats) -> Floats:

@@ -75,8 +75,7 @@ def on_true_days(p: Portfolio, later: Portfolio, basis: Basis, months: int) -> P
 
 def _growth(p: Portfolio, basis: Basis, months: int) -> Floats:
     """Of the amount: by its increases up to and including the closing date, or as its loan is repaid."""
-    growth = np.ones(len(p))
-    first = np.where((p.since_anniversary == 0) & (p.past_due_day < 0), 0, 12 - p.since_anniversary)
+    growth, first = np.ones(len(p)), p.first_increase
     for year in range(months // 12 + 1):
         anniversary = first + 12 * year
         inflation = basis.inflation.take(anniversary - 1, mode="clip")

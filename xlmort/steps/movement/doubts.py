@@ -31,7 +31,7 @@ def of_policies(aged: Portfolio, today: Portfolio, matches: Matches, months: int
     is_new = today.count > 0
     is_new[matches.present] = False
 
-    def today_s(rows: Flags) -> Flags:
+    def among_todays(rows: Flags) -> Flags:
         found = np.zeros(len(today), dtype=bool)
         found[matches.present] = rows
         return found
@@ -39,12 +39,12 @@ def of_policies(aged: Portfolio, today: Portfolio, matches: Matches, months: int
     shift = (actual.since_anniversary - expected.since_anniversary) % 12
     slack = _ROUNDING * (months > _ROUNDING or bool(today.past_due_day.any()))
     doubts = {
-        "the age has not moved on by the period. The effect is in the changes to policies": today_s(
+        "the age has not moved on by the period. The effect is in the changes to policies": among_todays(
             same_lives & (np.abs(actual.first.age - expected.first.age) > slack)
         ),
         "the anniversary has moved, and the payments' dates with it. The effect is in the changes to policies; "
-        "an issue date would hold them still": today_s(same_lives & (np.minimum(shift, 12 - shift) > slack)),
-        "the count has risen. The lives added are new business, and hide any exits": today_s(
+        "an issue date would hold them still": among_todays(same_lives & (np.minimum(shift, 12 - shift) > slack)),
+        "the count has risen. The lives added are new business, and hide any exits": among_todays(
             continuing & (actual.count > expected.count)
         ),
         "the id is new, but the policy is older than the period. It is new business, though it may be a reinstatement, "

@@ -13,7 +13,7 @@ from xlmort.arrays import Flags, Floats, Ints
 from xlmort.steps.movement.ageing import aged, aged_basis, on_true_days
 from xlmort.steps.movement.policies import Basis, rows_of
 from xlmort.valuation.bel import Valuation, value
-from xlmort.valuation.curve import Curve
+from xlmort.valuation.curve import NO_INTEREST, Curve
 from xlmort.valuation.model_points import ModelPoints
 from xlmort.valuation.payments import (
     BENEFIT,
@@ -30,8 +30,6 @@ from xlmort.valuation.payments import (
     Payment,
 )
 from xlmort.valuation.portfolio import SECOND_DEATH, SINGLE, SPOUSE, Portfolio
-
-_NO_INTEREST = Curve.flat(0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +103,7 @@ class _Period:
         """A chance is the value, without interest, of a payment of 1."""
         yearly_total = np.full(len(self.points), 12.0)
         payment = Payment("Chance", Flow.ANNUITIES, yearly_total, WHILE, status, monthly, start, start + 1)
-        return self._value([payment], _NO_INTEREST).bel
+        return self._value([payment], NO_INTEREST).bel
 
     def _value(self, payments: Iterable[Payment], curve: Curve) -> Valuation:
         return value(self.points.paying(payments, curve, months=12 * (self.months // 12 + 1)))

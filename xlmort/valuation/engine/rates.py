@@ -12,7 +12,7 @@ from xlmort.parallel.lanes import Lanes, whole_part
 from xlmort.valuation.engine.records import Basis, Record, Records, Scratch
 from xlmort.valuation.payments import ACCIDENTAL, BENEFIT, SURRENDER_SHARE
 
-SINCE_BIRTHDAY = np.arange(24.0) % 12
+SINCE_BIRTHDAY = np.arange(24.0) % 12  # the months, from a birthday on
 
 
 @inner
@@ -25,7 +25,7 @@ def in_years(months: int) -> tuple[int, int]:
 @inner
 def steps_in(policy: Record, months: int) -> int:
     """Counting one that has begun, and none that is not projected."""
-    months = min(months, policy.months)
+    months = max(min(months, policy.months), 0)
     return months if policy.step == 1 else in_years(months + 11)[0]
 
 
@@ -58,9 +58,9 @@ def months_unchanged(basis: Basis, policy: Record, life: Record, month: int) -> 
 
 
 @inner
-def yearly_q(table_q: float, factor: float) -> float:
-    """No factor reopens a closed table."""
-    return 1.0 if table_q == 1 else min(table_q * factor, 1.0)
+def with_factor(table_q: Lanes, factor: float) -> Lanes:
+    """Of one rate, or of eight. No factor reopens a closed table, whose rate is 1."""
+    return max(min(table_q * factor, 1.0), whole_part(table_q))
 
 
 @inner
@@ -73,12 +73,6 @@ def with_uniform_deaths(q: float, gone: float, length: float) -> float:
 def with_constant_force(q: float) -> float:
     """The chance of dying within a month."""
     return -math.expm1(math.log1p(-q) / 12)
-
-
-@inner
-def with_factor(table_q: Lanes, factor: float) -> Lanes:
-    """`yearly_q`, in lanes."""
-    return max(min(table_q * factor, 1.0), whole_part(table_q))
 
 
 @inner
@@ -123,7 +117,7 @@ def death_rates(basis: Basis, policy: Record, life: Record, table_q: Floats, fou
         in_month = 0.0
         for month in range(policy.months):
             if month == 0 or table_q[month] != table_q[month - 1]:
-                in_month = with_constant_force(yearly_q(table_q[month], life.factor))
+                in_month = with_constant_force(with_factor(table_q[month], life.factor))
             found[month] = in_month
         return
     for step in range(0, steps_in(policy, policy.months), LANES):
@@ -136,7 +130,7 @@ def death_rates(basis: Basis, policy: Record, life: Record, table_q: Floats, fou
 @inner
 def steps_with_lapses(policy: Record) -> int:
     """None leaves on the policy's last day."""
-    return steps_in(policy, max(min(policy.lapsing_until, policy.end - policy.step), 0))
+    return steps_in(policy, min(policy.lapsing_until, policy.end - policy.step))
 
 
 @inner
