@@ -43,14 +43,17 @@ def rows(folder, python):
             * value(ModelPoints(portfolio, {"female": table, "male": table}, curve, Start(), assumed)).bel
         )
 
-    taken, net = timed(net_values, 99)
-    found = {name: peer(python, "term_peers.py", name, folder) for name in ("lifelib", "heavylight", "numpy")}
-    for name, answer in found.items():
+    def side_by_side(name):
+        (taken, net), answer = timed(net_values, 99), peer(python, "term_peers.py", name, folder)
         assert not answer or np.allclose(answer[1], net, rtol=1e-9, atol=1e-6), name
+        return taken, answer and (name, answer[0])
+
     work = "lifelib's 10,000 term policies, month by month"
-    yield Row(work, taken, peer=found["lifelib"] and ("lifelib", found["lifelib"][0]), times=50)
-    for name in ("heavylight", "numpy"):
-        yield Row("The same", taken, peer=found[name] and (name, found[name][0]), times=20)
+    for name, times, rounds in (("lifelib", 50, 1), ("heavylight", 20, 3), ("numpy", 20, 9)):
+        # The machine's speed drifts, so the two take turns, and the middle ratio is given.
+        pairs = sorted((side_by_side(name) for _ in range(rounds)), key=lambda pair: (pair[1] or (0, 0))[1] / pair[0])
+        taken, theirs = pairs[rounds // 2]
+        yield Row(work if name == "lifelib" else "The same", taken, peer=theirs, times=times)
 
 
 def _numbers(name):
