@@ -140,9 +140,9 @@ class Package:
         return next((link.part for link in self.relationships(part) if link.kind == kind), None)
 
     def to_bytes(self) -> bytes:
-        return zipped(self.parts, self.read, self._already_packed)
+        return zipped(self.parts, self.read, self.already_packed)
 
-    def _already_packed(self, part: str) -> Packed | None:
+    def already_packed(self, part: str) -> Packed | None:
         if packing := self._packing.get(part):
             return None if packing.cancel() else packing.result()  # one that has not begun is done with the rest
         return self._as_stored.get(part)

@@ -85,7 +85,7 @@ class Spreadsheet:
                 sheet = parsing.result()
             else:
                 top = limit and _first_rows(self.package.markup(part, _TOP_BYTES), limit)
-                alone, faults = self._checked(name, top or self.package.markup(part))
+                alone, faults = self._checked(name, top or self.package.markup(part), whole=not top)
                 sheet = alone.get_sheet_by_name(name)
             values = sheet.to_python(skip_empty_area=False, nrows=limit)
         except (CalamineError, etree.XMLSyntaxError, ValueError) as error:
@@ -95,13 +95,14 @@ class Spreadsheet:
         rows = with_faults(cast(list[list[Cell]], values), faults)[:limit]
         return Grid(name, rows, date1904=self.date1904, formats=Formats.listed(rows, partial(self._formats, part)))
 
-    def _checked(self, name: str, content: bytes) -> tuple[CalamineWorkbook, Faults]:
+    def _checked(self, name: str, content: bytes, *, whole: bool = True) -> tuple[CalamineWorkbook, Faults]:
         """The sheet as calamine may see it, and the cells that it would misread."""
         _require_extent(content, name)
         calculated = name not in self._without_formulas and _has_formulas(content)
         faults = self._faults(content) if calculated or _ERROR_TYPE.search(content) else {}
         # calamine gives up on newer error values, such as #SPILL!.
-        return self._alone(self.worksheets[name], _ERROR_TYPE.sub(b't="str"', content) if faults else content), faults
+        content = _ERROR_TYPE.sub(b't="str"', content) if faults else content
+        return self._alone(self.worksheets[name], content, as_stored=whole and not faults), faults
 
     def _formats(self, part: str) -> dict[Place, str]:
         styles = self.package.related(self.workbook_part, "styles")
@@ -134,14 +135,15 @@ class Spreadsheet:
             return b""
         return content
 
-    def _alone(self, part: str, content: bytes) -> CalamineWorkbook:
+    def _alone(self, part: str, content: bytes, *, as_stored: bool) -> CalamineWorkbook:
         """A workbook with just this sheet's cells, so that calamine sees only what has been checked."""
         parts = {part: content}
         for name, shared in self._shared_parts.items():
             if not name.lower().endswith("sharedstrings.xml") or _SHARED_TEXT.search(content):
                 parts[name] = shared
         if sum(map(len, parts.values())) > _LONG_READ:  # packed, since calamine copies the whole file several times
-            return CalamineWorkbook.from_filelike(io.BytesIO(zipped(list(parts), parts.__getitem__)))
+            ready = {part: self.package.already_packed(part)} if as_stored else {}
+            return CalamineWorkbook.from_filelike(io.BytesIO(zipped(list(parts), parts.__getitem__, ready.get)))
         return CalamineWorkbook.from_filelike(io.BytesIO(zipped_loosely(parts)))
 
     @cached_property
