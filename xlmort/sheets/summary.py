@@ -79,7 +79,7 @@ def _headlines(page: Page, results: Results) -> tuple[dict[str, str], str]:
         "xm_scr_standard": (
             "SCR, standard formula",
             scr.life if scr else None,
-            "Life underwriting risk, with lapse and expense. Not a whole SCR, and not comparable with the next line.",
+            "Life underwriting risk only. Not a whole SCR, and not comparable with the next line.",
         ),
         "xm_scr_internal": ("SCR, internal model", internal and internal.scr, _about(internal, scr)),
         "xm_var": (
