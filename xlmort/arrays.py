@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import copy
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar, cast
 
@@ -70,8 +69,9 @@ def compacted(holder: _Holder) -> _Holder:
 
 def as_numbers(holder: _Holder) -> _Holder:
     """A dataclass in which each array that is held as one number is just that number, for quick arithmetic."""
-    found: Any = copy(holder)
+    found = object.__new__(type(holder))
+    vars(found).update(vars(holder))
     for name, each in vars(holder).items():
-        if isinstance(each, np.ndarray):
-            vars(found)[name] = each[0] if len(each) and not each.strides[0] else each
-    return cast(_Holder, found)
+        if isinstance(each, np.ndarray) and each.strides == (0,) and len(each):
+            vars(found)[name] = each[0]
+    return found

@@ -13,6 +13,8 @@ from xlmort.valuation.engine.records import Scratch
 from xlmort.valuation.model_points import ModelPoints
 from xlmort.valuation.payments import BENEFITS, Flow
 
+_OUTGO = [flow for flow in Flow if flow != Flow.PREMIUMS]
+
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
@@ -46,7 +48,7 @@ class Valuation:
 
     @cached_property
     def bel(self) -> Floats:
-        return self.of(set(Flow) - {Flow.PREMIUMS}) - self.premiums
+        return self.of(_OUTGO) - self.premiums
 
     @property
     def size(self) -> Floats:

@@ -106,7 +106,7 @@ def fill_in(records: Records, **columns: Any) -> None:
             differing[name] = column
         else:
             alike[name] = column[:1] if getattr(column, "ndim", 0) else column
-    whole_record = np.dtype((np.void, records.itemsize))  # which is copied at once, and not field by field
+    whole_record = f"V{records.itemsize}"  # which is copied at once, and not field by field
     for first in range(0, len(records), _BLOCK):
         block = records[first : first + _BLOCK]
         block.view(whole_record)[:] = alike.view(whole_record)
