@@ -9,8 +9,9 @@ from xlmort.parallel.compiling import compiled
 @compiled
 def add_claims(amounts: Floats, expected: Floats, unit: float, low: float, totals: Floats) -> None:
     """Splits each claim between two neighbouring sizes, as `claims.split` does. `totals` start at the size `low`."""
+    per_unit = 1 / unit
     for claim in range(len(amounts)):
-        size = amounts[claim] / unit
+        size = amounts[claim] * per_unit
         slack = 1e-12 * abs(size)
         below = np.floor(size + slack)
         upper = expected[claim] * (size - below) if size - below > slack else 0.0

@@ -106,14 +106,11 @@ class Book:
         """In each, the year's deaths with their chance, and the change in the book's value if all were to survive."""
         ahead, behind = tee(scenarios)
         policies = self.deaths.points.portfolio
+        today = policies.count.dot(self.deaths.first_year.if_alive)  # unlike @, dot lets other threads run
         for year, (_, factors) in zip(self.revaluation.on(tables for tables, _ in ahead), behind, strict=True):
-            change = year.if_alive - self.deaths.first_year.if_alive
             kinds = with_and_without(self.pandemic, year, policies)
-            # Unlike @, dot lets other threads run.
-            yield (
-                [(chance, self.deaths.losses_given(each, factors)) for chance, each in kinds],
-                float(policies.count.dot(change)),
-            )
+            losses = [(chance, self.deaths.losses_given(each, factors)) for chance, each in kinds]
+            yield losses, float(policies.count.dot(year.if_alive) - today)
 
     def expected_losses(self, scenarios: Scenarios) -> Floats:
         count, today = self.deaths.points.portfolio.count, self.deaths.first_year.bel

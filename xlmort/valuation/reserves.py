@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from xlmort.arrays import Floats
+from xlmort.arrays import Floats, compacted
 from xlmort.parallel.aligned import LANES, aligned_zeros, in_lanes
 from xlmort.parallel.caching import cached
 from xlmort.valuation.assumptions import NO_SHOCK, Shock
@@ -43,18 +43,24 @@ class FirstYear:
     def chances(self) -> Floats:
         """Of each outcome with a death, while the policy is on risk."""
         if len(self.q) == 1:
-            return np.asarray(self.q * self.exposed)
+            return self.q if self._all_exposed else self.q * self.exposed
         first, second = self.q
         return np.asarray(np.array([first * (1 - second), second * (1 - first), first * second]) * self.exposed)
 
     @cached
     def at_risk(self) -> Floats:
         """What each of those outcomes costs beyond survival."""
-        return np.asarray((self.outcomes[1:] - self.if_alive) / self.exposed)
+        costs: Floats = self.outcomes[1:] - self.if_alive
+        return costs if self._all_exposed else costs / self.exposed
 
     @property
     def bel(self) -> Floats:
         return np.asarray(self.if_alive + (self.chances * self.at_risk).sum(axis=0))
+
+    @property
+    def _all_exposed(self) -> bool:
+        """As is usual with yearly timing. It spares each scenario two passes over the policies."""
+        return self.exposed.strides == (0,) and bool(self.exposed[0] == 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +118,7 @@ def _backward_pass(
         return by_year
 
     by_year = np.sum(list(points.in_pieces(run_off, "Reserving")), axis=0)
-    return Reserves(FirstYear(q, outcomes, exposed), rises, by_year.T[:used], values.sum(axis=0)), changes[1:]
+    return Reserves(FirstYear(q, outcomes, compacted(exposed)), rises, by_year.T[:used], values.sum(axis=0)), changes[1:]
 
 
 def first_year_of(points: ModelPoints, payments: Iterable[Payment], curve: Curve | None = None) -> FirstYear:
