@@ -118,7 +118,8 @@ def _backward_pass(
         return by_year
 
     by_year = np.sum(list(points.in_pieces(run_off, "Reserving")), axis=0)
-    return Reserves(FirstYear(q, outcomes, compacted(exposed)), rises, by_year.T[:used], values.sum(axis=0)), changes[1:]
+    first_year = FirstYear(q, outcomes, compacted(exposed))
+    return Reserves(first_year, rises, by_year.T[:used], values.sum(axis=0)), changes[1:]
 
 
 def first_year_of(points: ModelPoints, payments: Iterable[Payment], curve: Curve | None = None) -> FirstYear:
