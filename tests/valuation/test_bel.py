@@ -87,6 +87,14 @@ def test_the_pieces_in_which_a_book_is_valued_change_nothing(monkeypatch):
     assert flows_again.amount == pytest.approx(flows.amount)
 
 
+@pytest.mark.parametrize("months", [0, 5])
+def test_nothing_is_paid_to_a_life_that_has_outlived_the_table(months):
+    for age in range(20, 110, 3):
+        annuity = {"product": "annuity", "sex": "male", "age": age + months / 12, "amount": 1, "frequency": 12}
+        _, flows = value_with_cash_flows(points_of([annuity]))
+        assert flows.time.max() == 12 * (111 - age) - months - 1
+
+
 def test_the_curve_is_log_linear_and_holds_its_last_forward_rate():
     curve = Curve(np.array([2.0, 4.0]), np.array([0.01, 0.03]))
     d2, d4 = 1.01**-2, 1.03**-4

@@ -78,8 +78,10 @@ def cash_flows(schedules: Sequence[Schedule], monthly: Floats, yearly: Floats, c
     columns = [(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, bool), np.zeros(0))]
     for schedule, on_certain, on_lost in zip(schedules, there, falling, strict=True):
         due = schedule.instalments
-        amounts = on_certain[due.month] * due.certain - on_lost[due.month] * due.lost
-        paid, opens = amounts != 0, schedule.in_advance and schedule.event != ON_LAPSE
+        lost = on_lost[due.month] * due.lost
+        amounts = on_certain[due.month] * due.certain - lost
+        paid = np.abs(amounts) > 1e-13 * np.abs(lost)  # where the last lives die, rounding must not leave a payment
+        opens = schedule.in_advance and schedule.event != ON_LAPSE
         columns.append((np.full(paid.sum(), schedule.flow), due.time[paid], np.full(paid.sum(), opens), amounts[paid]))
     flow, time, opening, amount = map(np.concatenate, zip(*columns, strict=True))
     return CashFlows(flow, time, opening, amount, curve)
