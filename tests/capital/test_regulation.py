@@ -110,7 +110,8 @@ def test_revision_is_three_percent_of_the_marked_annuities():
     results = capital([ANNUITY | {"revision risk": "yes", "expense": 50}, ANNUITY | {"amount": 4000}])
     _, longevity, _, expense, _, revision = results.scr.modules
     assert revision == pytest.approx(0.03 * plain.valued.bel)
-    assert results.run_off.modules[5] == pytest.approx(0.03 * plain.run_off.bel)
+    # The last expense is due in advance at the closing age, when no instalment is owed any more.
+    assert results.run_off.modules[5] == pytest.approx([*(0.03 * plain.run_off.bel), 0])
     crossed = 0.25 * longevity * expense + 0.25 * longevity * revision + 0.5 * expense * revision
     assert results.scr.life == pytest.approx(math.sqrt(longevity**2 + expense**2 + revision**2 + 2 * crossed))
     assert results.passed
