@@ -78,9 +78,9 @@ class Claims:
         scale = max(math.sqrt(variance), -least, most)
         low, high = -self._chernoff(-1, scale), self._chernoff(1, scale)
         # However rare the largest claim or gain, it may carry the variance, so it must be on the grid.
-        return min(low, mean + least) if least < 0 else max(low, 0.0), max(high, mean + most) if most > 0 else min(
-            high, 0.0
-        )
+        low = min(low, mean + least) if least < 0 else max(low, 0.0)
+        high = max(high, mean + most) if most > 0 else min(high, 0.0)
+        return low, high
 
     def _chernoff(self, sign: int, scale: float) -> float:
         """For the sum times the `sign`. Any t gives a bound, so among many amounts it is sought on rounded ones."""

@@ -28,8 +28,8 @@ def probabilities(claims: Claims, low: int, high: int) -> Floats:
         log_pgf += log_factor(growth, variance)
     if 2 * _STRETCH * len(log_pgf) < points:
         return denoised(_interleaved(np.exp(log_pgf), points, low))[: high - low + 1]
-    wrapped, first = denoised(inverse(log_pgf, points, rare=claims.intensities.sum() < 1)), low % points
-    return np.concatenate([wrapped[first:], wrapped[:first]])[: high - low + 1]
+    wrapped = inverse(log_pgf, points, rare=claims.intensities.sum() < 1)
+    return np.roll(denoised(wrapped), -low)[: high - low + 1]
 
 
 def inverse(log_pgf: Complexes, points: int, *, rare: bool, times: Complexes | float = 1.0) -> Floats:

@@ -105,9 +105,9 @@ class DeathRisks:
         return bool(self._waiting.any())
 
     @cached_property
-    def _covered(self) -> Floats | float:
+    def _covered(self) -> Floats:
         """On those, the share of the year's deaths that bring a claim."""
-        return np.where(self._waiting, self.first_year.exposed, 1.0) if self._any_waiting else 1.0
+        return np.where(self._waiting, self.first_year.exposed, 1.0)
 
     def _once_covered(self, at_risk: Floats, parts: Parts) -> Floats:
         """`at_risk` loads all the cost on the deaths that are covered, but an earlier one releases the reserve too."""
@@ -218,7 +218,7 @@ class DeathRisks:
 
     def _with_deaths_before_cover(self, block: Block, plain: Block, kind: "_Kind", parts: Parts) -> Block:
         """They come on top of the block's q, and cost what a `plain` death does but for its benefit."""
-        covered = np.asarray(self._covered)[kind.pick]
+        covered = self._covered[kind.pick]
         unpaid = plain.amounts - kind.by_outcome(parts.death_benefit, len(self.factors.causes))
         return replace(
             block,

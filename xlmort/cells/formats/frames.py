@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LARGE = 2**21  # bytes; a smaller file is read before pandas could be loaded
-_EXACT = 2**53
 
 
 def regular_frame(content: bytes, name: str, columns: Sequence[Column]) -> tuple[Grid, pd.DataFrame] | None:
@@ -102,7 +101,7 @@ def coded_series(series: pd.Series[Any]) -> Coded:
     codes, distinct = series.factorize()
     values = np.asarray(distinct)
     cells: list[Cell]
-    if values.dtype.kind in "iuf" and (np.abs(values.astype(np.float64)) < _EXACT).all():
+    if values.dtype.kind in "iuf" and (np.abs(values.astype(np.float64)) < parquet.EXACT).all():
         cells = values.astype(np.float64).tolist()
     elif values.dtype.kind == "M":
         cells = values.astype("datetime64[D]").tolist()
@@ -119,6 +118,6 @@ def coded_series(series: pd.Series[Any]) -> Coded:
 def _as_cell(value: object) -> Cell:
     if isinstance(value, bool | date):
         return value
-    if isinstance(value, int | float | np.number) and math.isfinite(value) and abs(float(value)) < _EXACT:
+    if isinstance(value, int | float | np.number) and math.isfinite(value) and abs(float(value)) < parquet.EXACT:
         return float(value)
     return str(value)

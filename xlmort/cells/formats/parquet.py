@@ -14,7 +14,7 @@ from xlmort.cells.grid import Cell, Grid
 from xlmort.errors import InputError, Problem
 
 SUFFIX, SIGNATURE = ".parquet", b"PAR1"
-_EXACT = 2**53
+EXACT = 2**53  # a whole number beyond this would lose digits as a float
 
 
 def parquet_grid(content: bytes, name: str) -> Grid:
@@ -64,6 +64,6 @@ def _cell(value: object) -> Cell:
         return value if math.isfinite(value) else "" if math.isnan(value) else str(value)
     if isinstance(value, str | bool | date):
         return value
-    if isinstance(value, int | Decimal) and abs(float(value)) < _EXACT:
+    if isinstance(value, int | Decimal) and abs(float(value)) < EXACT:
         return float(value)
     return "" if value is None else str(value)
