@@ -10,9 +10,10 @@ from numba.extending import intrinsic
 from xlmort.arrays import Floats
 from xlmort.parallel.aligned import LANES
 from xlmort.parallel.compiling import inner
-from xlmort.parallel.lanes import LANES_TYPE, VECTOR, Lanes, in_vector, vector_at
+from xlmort.parallel.lanes import LANES_TYPE, VECTOR, Lanes, in_all_lanes, in_vector, vector_at
 
-_PLACES = ir.VectorType(ir.IntType(32), LANES)
+_INT = ir.IntType(32)
+_PLACES = ir.VectorType(_INT, LANES)
 
 
 def _from_step(typing: Any, row: Any, step: Any) -> Any:
@@ -32,7 +33,9 @@ def _put(typing: Any, row: Any, step: Any, value: Any) -> Any:
 
 def _only_first(typing: Any, count: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kept = builder.fcmp_ordered("<", VECTOR(list(range(LANES))), in_vector(context, builder, values[0], count))
+        first = builder.insert_element(_PLACES(None), context.cast(builder, values[0], count, types.int32), _INT(0))
+        counts = builder.shuffle_vector(first, first, _PLACES([0] * LANES))
+        kept = builder.icmp_signed("<", _PLACES(list(range(LANES))), counts)
         return builder.select(kept, values[1], VECTOR([0.0] * LANES))
 
     return LANES_TYPE(count, value), build
@@ -68,6 +71,23 @@ def fill(row: Floats, first: int, last: int, value: float) -> None:
 @inner
 def add_to(row: Floats, step: int, values: Lanes) -> None:
     put(row, step, from_step(row, step) + values)
+
+
+@inner
+def add_product(row: Floats, factor: float, a: Floats, b: Floats, first: int, last: int) -> None:
+    """row += factor × a × b, in the steps from `first` up to `last`."""
+    for step in range(first, last, LANES):
+        add_to(row, step, only_first(last - step, factor * from_step(a, step) * from_step(b, step)))
+
+
+@inner
+def sum_product(a: Floats, b: Floats, c: Floats, first: int, last: int) -> Lanes:
+    """Lanes whose `total` is the sum of a × b × c, over the steps from `first` up to `last`."""
+    sums, step = in_all_lanes(0.0), first
+    while step + LANES < last:
+        sums += from_step(a, step) * from_step(b, step) * from_step(c, step)
+        step += LANES
+    return sums + only_first(last - step, from_step(a, step) * from_step(b, step) * from_step(c, step))
 
 
 @inner

@@ -9,7 +9,7 @@ import numpy as np
 from xlmort.arrays import Floats, Ints
 from xlmort.parallel.aligned import aligned_zeros
 from xlmort.valuation.cash_flows import CashFlows, cash_flows
-from xlmort.valuation.engine.records import Scratch
+from xlmort.valuation.engine.records import IN_MONTHS, IN_YEARS, Scratch
 from xlmort.valuation.model_points import ModelPoints
 from xlmort.valuation.payments import BENEFITS, Flow
 
@@ -57,39 +57,42 @@ class Valuation:
 
 
 def value(points: ModelPoints) -> Valuation:
-    return _projected(points, schedules=0)[0]
+    return _projected(points, with_totals=False)[0]
 
 
 def value_with_cash_flows(points: ModelPoints) -> tuple[Valuation, CashFlows]:
-    valuation, monthly, yearly = _projected(points, len(points.schedules))
-    return valuation, cash_flows(points.schedules, monthly, yearly, points.curve)
+    valuation, totals = _projected(points, with_totals=True)
+    return valuation, _cash_flows(points, np.asarray(sum(totals)))
 
 
 def value_of(points: ModelPoints, policies: Ints) -> Valuation:
     """Of the policies at these places."""
     values = np.empty((len(points.payments), len(points)))
-    _project(points, policies, 0, values)
+    _project(points, policies, values, with_totals=False)
     return Valuation([payment.flow for payment in points.payments], values[:, policies])
 
 
 def cash_flows_of(points: ModelPoints, policies: Ints) -> CashFlows:
     """Of the policies at these places."""
     values = np.empty((len(points.payments), len(points)))
-    monthly, yearly = _project(points, policies, len(points.schedules), values)
+    return _cash_flows(points, _project(points, policies, values, with_totals=True))
+
+
+def _cash_flows(points: ModelPoints, totals: Floats) -> CashFlows:
+    monthly, yearly = totals[IN_MONTHS, ..., : points.months + 1], totals[IN_YEARS, ..., : points.months // 12]
     return cash_flows(points.schedules, monthly, yearly, points.curve)
 
 
-def _project(points: ModelPoints, rows: slice | Ints, schedules: int, values: Floats) -> tuple[Floats, Floats]:
+def _project(points: ModelPoints, rows: slice | Ints, values: Floats, *, with_totals: bool) -> Floats:
     from xlmort.valuation.engine.forward import present_values
 
-    basis = points.basis
-    monthly, yearly = (aligned_zeros(schedules, *worth.shape[1:]) for worth in (basis.monthly, basis.yearly))
-    present_values(points.book(rows), basis, Scratch.of(points.months), values, monthly, yearly)
-    return monthly[..., : points.months + 1], yearly[..., : points.months // 12]
+    totals = aligned_zeros(*points.basis.worth.shape) if with_totals else points.basis.worth[:0]
+    present_values(points.book(rows), points.basis, Scratch.of(points.months), values, totals)
+    return totals
 
 
-def _projected(points: ModelPoints, schedules: int) -> tuple[Valuation, Floats, Floats]:
+def _projected(points: ModelPoints, *, with_totals: bool) -> tuple[Valuation, list[Floats]]:
+    """With the totals of each piece."""
     values = np.empty((len(points.payments), len(points)))
-    pieces = points.in_pieces(lambda rows: _project(points, rows, schedules, values), "Valuing")
-    monthly, yearly = (np.asarray(sum(each)) for each in zip(*pieces, strict=True))
-    return Valuation([payment.flow for payment in points.payments], values), monthly, yearly
+    totals = list(points.in_pieces(lambda rows: _project(points, rows, values, with_totals=with_totals), "Valuing"))
+    return Valuation([payment.flow for payment in points.payments], values), totals

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,13 +14,14 @@ from xlmort.tables.sexes import SEXES, sex_of, table_key
 from xlmort.tables.stack import Extent, stacked
 from xlmort.valuation.assumptions import NO_INFLATION, NO_LAPSES, NO_SHOCK, NONE, Assumptions, Shock, Start
 from xlmort.valuation.curve import Curve
-from xlmort.valuation.engine.records import LIFE, PAYMENT, POLICY, Basis, Book, Records, fill_in, with_overrun
-from xlmort.valuation.payments import Flow, Payment
+from xlmort.valuation.engine.records import INDEXING, LIFE, PAYMENT, POLICY, Basis, Book, Records, fill_in, with_overrun
+from xlmort.valuation.payments import BENEFIT, LEVEL, Flow, Payment
 from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.products import PRODUCTS, Terms, payments
 from xlmort.valuation.schedules import Schedule, by_month, by_year, schedules_of
 
 _Result = TypeVar("_Result")
+_LATER: Any = None  # until the payments are described
 _PIECE, _MOST_PIECES = 4096, 16  # they do not depend on the cores, so neither does the rounding of a total
 
 
@@ -42,7 +43,8 @@ class ModelPoints:
         self._extent = Extent.of(list(tables.values()), start.year, self.months // 12 + 1)
         self.basis = self._basis(tables)
         self._describe(payments(self.terms), curve)
-        self._policies = self._policy_records(projected)
+        self._indexing, indexed = self._indexing_records()
+        self._policies = self._policy_records(projected, indexed)
 
     def __len__(self) -> int:
         return len(self.portfolio)
@@ -50,7 +52,7 @@ class ModelPoints:
     def on(self, tables: Mapping[str, LifeTable]) -> "ModelPoints":
         """The same policies on other tables, of the same ages and years."""
         moved = copy(self)
-        moved.basis = moved._basis(tables)._replace(monthly=self.basis.monthly, yearly=self.basis.yearly)
+        moved.basis = moved._basis(tables)._replace(worth=self.basis.worth, has_part=self.basis.has_part)
         return moved
 
     def paying(self, chosen: Iterable[Payment], curve: Curve | None = None, months: int | None = None) -> "ModelPoints":
@@ -84,7 +86,7 @@ class ModelPoints:
     def book(self, rows: slice | Ints) -> Book:
         events = np.array([payment.event for payment in self.payments], dtype=np.int64)
         places = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else np.array(rows, dtype=np.int64)
-        return Book(places, self._policies, self._lives, self._payments, events)
+        return Book(places, self._policies, self._lives, self._indexing, self._payments, events)
 
     @property
     def pieces(self) -> list[slice]:
@@ -116,16 +118,28 @@ class ModelPoints:
             lifetime = np.maximum(lifetime, to_closing * p.on_two_lives if number else to_closing)
         return records, np.maximum(np.minimum(self.terms.end, lifetime), 1)
 
-    def _policy_records(self, projected: Ints) -> Records:
+    def _indexing_records(self) -> tuple[Records, Flags]:
+        """With the policies that have increases or a loan."""
+        p = self.terms.policies
+        escalation, revaluation = as_numbers(p.escalation), as_numbers(p.revaluation)
+        indexed = escalation.apply | revaluation.apply | ~np.isnan(p.loan_rate)
+        records = np.empty(len(self) if indexed.any() else 0, INDEXING)
+        if len(records):
+            fill_in(
+                records,
+                escalation_floor=escalation.floor,
+                escalation_cap=escalation.cap,
+                revaluation_floor=revaluation.floor,
+                revaluation_cap=revaluation.cap,
+                loan_rate=p.loan_rate,
+            )
+        return records, indexed
+
+    def _policy_records(self, projected: Ints, indexed: Flags) -> Records:
         p, terms, records = self.terms.policies, self.terms, np.empty(len(self), POLICY)
         fill_in(
             records,
             count=p.count,
-            escalation_floor=p.escalation.floor,
-            escalation_cap=p.escalation.cap,
-            revaluation_floor=p.revaluation.floor,
-            revaluation_cap=p.revaluation.cap,
-            loan_rate=p.loan_rate,
             months=projected,
             step=self._steps(projected),
             lives=1 + p.on_two_lives,
@@ -137,6 +151,7 @@ class ModelPoints:
             cover_start=terms.cover_start,
             lapsing_until=terms.lapsing_until,
             end=terms.end,
+            benefit_index=np.where(indexed, BENEFIT, LEVEL),
         )
         return records
 
@@ -157,7 +172,8 @@ class ModelPoints:
             )
             self.schedules += distinct
         monthly = by_month(self.schedules, curve, self.months)
-        self.basis = self.basis._replace(monthly=with_overrun(monthly), yearly=with_overrun(by_year(monthly)))
+        worth = with_overrun(monthly, by_year(monthly))
+        self.basis = self.basis._replace(worth=worth, has_part=np.asarray(worth.any(axis=-1)))
 
     def _steps(self, projected: Ints) -> Ints | int:
         """A year at a time is exact for one life, under uniform deaths, if every change falls on its birthday."""
@@ -177,7 +193,7 @@ class ModelPoints:
         return np.where(whole, 12, 1)
 
     def _basis(self, tables: Mapping[str, LifeTable]) -> Basis:
-        assumed, q, later = self.assumptions, self.cells(tables), np.empty((0, 0, 0))
+        assumed, q = self.assumptions, self.cells(tables)
         share = assumed.accident_share
         if isinstance(share, Mapping):
             accidents = self.cells({key: share[sex_of(key)] for key in self._keys})
@@ -196,8 +212,8 @@ class ModelPoints:
             lapse_rates=self.lapse_rates(NO_SHOCK),
             surrender_share=surrender + np.zeros((len(PRODUCTS), 1)),
             inflation=self._inflation(),
-            monthly=later,
-            yearly=later,
+            worth=_LATER,
+            has_part=_LATER,
         )
 
     def lapse_rates(self, shock: Shock) -> Floats:

@@ -60,15 +60,15 @@ class Found(NamedTuple):
 @kernel
 def reserves(book: Book, signs: Ints, basis: Basis, shocks: Shocks, room: Scratch, rates: Rates, found: Found) -> None:
     """A shock at time t changes only what follows t, so one pass with the shocked rates gives its cost at every t."""
-    only_changes, no_totals = len(found.changes) > 0, rates.q[:0]
+    only_changes, no_totals = len(found.changes) > 0, basis.worth[:0]
     for row in book.rows:
         policy, lives, ledger = copied(book.policies[row]), book.lives[row], fill_ledger(book, row, signs, basis, room)
         if only_changes or basis.constant_force:  # or else projecting the states finds them
             for life in range(policy.lives):
-                table_rates(basis, policy, lives[life], room.changes, basis.q, room.table_q[life])
+                table_rates(basis, policy, lives[life], basis.q, room.table_q[life])
         if not only_changes:
             project_states(basis, policy, lives, room)
-            value_payments(shocks.book, row, shocks.basis, room, found.payments[:, row], no_totals, no_totals)
+            value_payments(shocks.book, row, shocks.basis, room, found.payments[:, row], no_totals)
         # The two cases only restate what is so. Knowing it, the compiler makes a much shorter loop for whole years.
         if policy.step == 12:
             policy.lives = 1

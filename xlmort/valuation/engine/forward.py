@@ -5,21 +5,51 @@ The loops take eight steps at a time.
 
 from xlmort.arrays import Floats
 from xlmort.parallel.aligned import LANES
+from xlmort.parallel.bits import first_and_rest
 from xlmort.parallel.compiling import inner, kernel
-from xlmort.parallel.eight_steps import add_to, from_step, only_first, put, running_balance, running_product, total
+from xlmort.parallel.eight_steps import (
+    add_product,
+    from_step,
+    only_first,
+    put,
+    running_balance,
+    running_product,
+    sum_product,
+    total,
+)
 from xlmort.parallel.lanes import Lanes, in_all_lanes
-from xlmort.valuation.engine.rates import best_estimate_rates, indices, steps_in
-from xlmort.valuation.engine.records import Basis, Book, Record, Records, Scratch
+from xlmort.valuation.engine.indices import fill_benefit_index, index_of
+from xlmort.valuation.engine.rates import best_estimate_rates, steps_in
+from xlmort.valuation.engine.records import (
+    CERTAIN_PART,
+    IN_MONTHS,
+    IN_YEARS,
+    LOST_PART,
+    Basis,
+    Book,
+    Record,
+    Records,
+    Scratch,
+)
 from xlmort.valuation.payments import BOTH, CERTAIN, FIRST, LEVEL, ON_LAPSE, STATES, WIDOWED, WIDOWED_EARLY
 
-_STATES = len(STATES)
+_Place = tuple[int, int, int]
+_EVERY_STATE = (1 << len(STATES)) - 1
 
 
 @inner
-def states_of(policy: Record, payment: Record) -> range:
-    """Those that the policy can be in; none if it lacks this payment."""
-    first, last = (FIRST, FIRST + 1) if policy.lives == 1 else (0, _STATES)
-    return range(first, last if payment.amount else first)
+def paying_states(policy: Record, payment: Record) -> int:
+    """Those of the payment's status that the policy can be in; none if it lacks this payment."""
+    possible = 1 << FIRST if policy.lives == 1 else _EVERY_STATE
+    states: int = payment.status & possible if payment.amount else 0
+    return states
+
+
+@inner
+def parts_of(policy: Record, payment: Record) -> tuple[_Place, _Place]:
+    """Where the basis has the two parts of the payment's worth: what is certain, and what is lost."""
+    length = IN_MONTHS if policy.step == 1 else IN_YEARS
+    return (length, payment.schedule, CERTAIN_PART), (length, payment.schedule, LOST_PART)
 
 
 @inner
@@ -66,63 +96,66 @@ def _keep(room: Scratch, state: int, step: int, in_state: Lanes, falling: Lanes)
 
 
 @kernel
-def present_values(book: Book, basis: Basis, room: Scratch, values: Floats, monthly: Floats, yearly: Floats) -> None:
+def present_values(book: Book, basis: Basis, room: Scratch, values: Floats, totals: Floats) -> None:
     """Fills `values` for one life, by kind of payment and policy.
 
-    Unless they are empty, `monthly` and `yearly` gain the amounts that each schedule's `certain` and `lost` apply to,
-    for all the lives. The cash flows follow from those.
+    Unless it is empty, `totals` gains the amounts that each entry of the basis's `worth` applies to, for all the lives.
+    The cash flows follow from those.
     """
     for row in book.rows:
         project_states(basis, book.policies[row], book.lives[row], room)
-        value_payments(book, row, basis, room, values[:, row], monthly, yearly)
+        fill_benefit_index(book, row, basis, room.indices)
+        value_payments(book, row, basis, room, values[:, row], totals)
 
 
 @inner
-def value_payments(
-    book: Book, row: int, basis: Basis, room: Scratch, values: Floats, monthly: Floats, yearly: Floats
-) -> None:
-    """Of one policy, whose states have been projected."""
-    policy, payments = book.policies[row], book.payments[:, row]
-    worth, totals = (basis.monthly, monthly) if policy.step == 1 else (basis.yearly, yearly)
-    indices(basis, policy, book.lives[row], payments, room.indices)
-    for kind, payment in enumerate(payments):
-        value = 0.0
-        for state in states_of(policy, payment):
-            if payment.status >> state & 1 and book.events[kind] == ON_LAPSE:
-                value += _on_lapse(policy, payment, state, basis, room, monthly)
-            elif payment.status >> state & 1:
-                value += _in_state(policy, payment, book.events[kind], state, worth, room, totals)
+def value_payments(book: Book, row: int, basis: Basis, room: Scratch, values: Floats, totals: Floats) -> None:
+    """Of one policy, whose states have been projected and whose benefit index is filled."""
+    policy = book.policies[row]
+    for kind, payment in enumerate(book.payments[:, row]):
+        value, states = 0.0, paying_states(policy, payment)
+        if states:
+            index = room.indices[index_of(basis, policy, book.lives[row, 0], payment, room.indices)]
+            while states:
+                state, states = first_and_rest(states)
+                if book.events[kind] == ON_LAPSE:
+                    value += _on_lapse(policy, payment, index, state, basis, room, totals)
+                else:
+                    value += _in_state(policy, payment, book.events[kind], index, state, basis, room, totals)
         values[kind] = payment.amount * value
 
 
 @inner
 def _in_state(
-    policy: Record, payment: Record, event: int, state: int, worth: Floats, room: Scratch, totals: Floats
+    policy: Record, payment: Record, event: int, index: Floats, state: int, basis: Basis, room: Scratch, totals: Floats
 ) -> float:
     first, last = steps_in(policy, payment.start), steps_in(policy, payment.until)
-    certain, lost = worth[payment.schedule, 0], worth[payment.schedule, 1]
-    index, in_state, falling, share = room.indices[payment.index], room.in_state[state], room.falling[state], 1.0
+    in_state, falling, share = room.in_state[state], room.falling[state], 1.0
     if event == CERTAIN:  # those who reach the end of the deferral are paid as if none of them died
         share = in_state[steps_in(policy, policy.deferral)]
         in_state, falling = room.indices[LEVEL], room.nothing[0]
     value, in_book = in_all_lanes(0.0), policy.count * payment.amount * share
-    for step in range(first, last, LANES):
-        there = only_first(last - step, from_step(index, step) * from_step(in_state, step))
-        leaving = only_first(last - step, from_step(index, step) * from_step(falling, step))
-        value += there * from_step(certain, step) - leaving * from_step(lost, step)
+    certain, lost = parts_of(policy, payment)
+    if basis.has_part[certain]:
+        value += sum_product(index, in_state, basis.worth[certain], first, last)
         if len(totals):
-            add_to(totals[payment.schedule, 0], step, in_book * there)
-            add_to(totals[payment.schedule, 1], step, in_book * leaving)
+            add_product(totals[certain], in_book, index, in_state, first, last)
+    if basis.has_part[lost]:
+        value = value - sum_product(index, falling, basis.worth[lost], first, last)
+        if len(totals):
+            add_product(totals[lost], in_book, index, falling, first, last)
     return share * total(value)
 
 
 @inner
-def _on_lapse(policy: Record, payment: Record, state: int, basis: Basis, room: Scratch, totals: Floats) -> float:
+def _on_lapse(
+    policy: Record, payment: Record, index: Floats, state: int, basis: Basis, room: Scratch, totals: Floats
+) -> float:
     value = 0.0
     for step in range(steps_in(policy, payment.start), steps_in(policy, min(payment.until, policy.lapsing_until))):
         lapsing = (room.in_state[state, step] - room.falling[state, step]) * room.lapse[step]
-        paid, date = lapsing * room.indices[payment.index, step + 1], (step + 1) * policy.step
-        value += paid * basis.monthly[payment.schedule, 0, date]
+        paid, date = lapsing * index[step + 1], (IN_MONTHS, payment.schedule, CERTAIN_PART, (step + 1) * policy.step)
+        value += paid * basis.worth[date]
         if len(totals):
-            totals[payment.schedule, 0, date] += policy.count * payment.amount * paid
+            totals[date] += policy.count * payment.amount * paid
     return value

@@ -9,13 +9,15 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.parallel.aligned import LANES, aligned_zeros
+from xlmort.parallel.bits import first_and_rest
 from xlmort.parallel.compiling import inner
-from xlmort.parallel.eight_steps import add_to, fill, from_step, only_first
+from xlmort.parallel.eight_steps import add_product, fill, sum_product, total
 from xlmort.parallel.lanes import Lanes, in_all_lanes, load, store
-from xlmort.valuation.engine.forward import states_of
-from xlmort.valuation.engine.rates import indices, steps_in, steps_with_lapses
-from xlmort.valuation.engine.records import Basis, Book, Record, Scratch
-from xlmort.valuation.payments import BOTH, CERTAIN, FIRST, ON_LAPSE, STATES, WIDOWED, WIDOWED_EARLY
+from xlmort.valuation.engine.forward import parts_of, paying_states
+from xlmort.valuation.engine.indices import fill_benefit_index, index_of
+from xlmort.valuation.engine.rates import steps_in, steps_with_lapses
+from xlmort.valuation.engine.records import CERTAIN_PART, IN_MONTHS, Basis, Book, Record, Scratch
+from xlmort.valuation.payments import BOTH, CERTAIN, FIRST, LEVEL, ON_LAPSE, STATES, WIDOWED, WIDOWED_EARLY
 
 Reserves = tuple[Lanes, Lanes, Lanes, Lanes]  # for each state
 Ledger = tuple[Floats, Floats, Floats]  # what is certain, what is lost on leaving the state, and the surrender value
@@ -49,37 +51,36 @@ def spread_over(by_lane: Floats, values: Lanes) -> None:
 @inner
 def fill_ledger(book: Book, row: int, signs: Ints, basis: Basis, room: Scratch) -> Ledger:
     """`signs` has -1 for each kind of payment that is income."""
-    policy, payments = book.policies[row], book.payments[:, row]
-    steps, worth = steps_in(policy, policy.months), basis.monthly if policy.step == 1 else basis.yearly
-    indices(basis, policy, book.lives[row], payments, room.indices)
+    policy = book.policies[row]
+    steps = steps_in(policy, policy.months)
+    fill_benefit_index(book, row, basis, room.indices)
     fill(room.surrender, 0, steps + 1, 0.0)
     for state in range(_STATES):
         if policy.lives == 2 or state == FIRST:
             fill(room.certain[state], 0, steps, 0.0)
             fill(room.lost[state], 0, steps, 0.0)
-    for kind, payment in enumerate(payments):
-        amount, first, last = (
-            signs[kind] * payment.amount,
-            steps_in(policy, payment.start),
-            steps_in(policy, payment.until),
-        )
-        if amount and book.events[kind] == ON_LAPSE:
-            for step in range(first, min(last, steps_in(policy, policy.lapsing_until)) + 1):
-                discount = basis.monthly[payment.schedule, 0, step * policy.step]
-                room.surrender[step] += amount * room.indices[payment.index, step] * discount
+    for kind, payment in enumerate(book.payments[:, row]):
+        states = paying_states(policy, payment)
+        if not states:
             continue
-        for state in states_of(policy, payment):
-            if first >= last or not payment.status >> state & 1:
-                continue
-            index, certain, lost = room.indices[payment.index], worth[payment.schedule, 0], worth[payment.schedule, 1]
+        amount, (certain, lost) = signs[kind] * payment.amount, parts_of(policy, payment)
+        first, last = steps_in(policy, payment.start), steps_in(policy, payment.until)
+        index = room.indices[index_of(basis, policy, book.lives[row, 0], payment, room.indices)]
+        if book.events[kind] == ON_LAPSE:
+            for step in range(first, min(last, steps_in(policy, policy.lapsing_until)) + 1):
+                discount = basis.worth[IN_MONTHS, payment.schedule, CERTAIN_PART, step * policy.step]
+                room.surrender[step] += amount * index[step] * discount
+            continue
+        while states and first < last:
+            state, states = first_and_rest(states)
             if book.events[kind] == CERTAIN:  # all of it is owed on reaching the end of the deferral
-                for step in range(first, last):
-                    room.certain[state, steps_in(policy, policy.deferral)] += amount * index[step] * certain[step]
+                owed = total(sum_product(index, room.indices[LEVEL], basis.worth[certain], first, last))
+                room.certain[state, steps_in(policy, policy.deferral)] += amount * owed
                 continue
-            for step in range(first, last, LANES):
-                indexed = only_first(last - step, amount * from_step(index, step))
-                add_to(room.certain[state], step, indexed * from_step(certain, step))
-                add_to(room.lost[state], step, indexed * from_step(lost, step))
+            if basis.has_part[certain]:
+                add_product(room.certain[state], amount, index, basis.worth[certain], first, last)
+            if basis.has_part[lost]:
+                add_product(room.lost[state], amount, index, basis.worth[lost], first, last)
     return room.certain, room.lost, room.surrender
 
 

@@ -1,16 +1,16 @@
-"""One policy's rates of death and lapse, and the indices of its amounts, step by step."""
+"""One policy's rates of death and lapse, step by step."""
 
 import math
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints
+from xlmort.arrays import Floats
 from xlmort.parallel.aligned import LANES
+from xlmort.parallel.bits import first_and_rest
 from xlmort.parallel.compiling import inner
-from xlmort.parallel.eight_steps import fill, from_step, only_first, put
+from xlmort.parallel.eight_steps import from_step, only_first, put
 from xlmort.parallel.lanes import Lanes, whole_part
 from xlmort.valuation.engine.records import Basis, Record, Records, Scratch
-from xlmort.valuation.payments import ACCIDENTAL, BENEFIT, SURRENDER_SHARE
 
 SINCE_BIRTHDAY = np.arange(24.0) % 12  # the months, from a birthday on
 
@@ -36,7 +36,8 @@ def table_cell(basis: Basis, policy: Record, life: Record, month: int) -> int:
     duration = min(in_years(policy.duration + month)[0], basis.durations - 1)
     year = min(in_years(basis.months_gone + month)[0], basis.years - 1)
     table: int = life.table if month < policy.deferral else life.table_in_payment
-    return ((table * basis.durations + duration) * basis.ages + age) * basis.years + year
+    cell = ((table * basis.durations + duration) * basis.ages + age) * basis.years + year
+    return np.uint32(cell)  # type: ignore[return-value]  # spares the test for an index that counts from the end
 
 
 @inner
@@ -76,31 +77,34 @@ def with_constant_force(q: float) -> float:
 
 
 @inner
-def _changes(basis: Basis, policy: Record, life: Record, found: Ints) -> int:
-    """Lists and counts the months from 1 to 12 in which the rate may change. Later years have no others."""
-    retiring = in_years(policy.deferral - 1)[1] + 1 if policy.deferral else 0
-    count = month = 0
-    while True:
-        month = min(month + months_unchanged(basis, policy, life, month), retiring if month < retiring else 13)
-        if month > 12:
-            return count
-        found[count], count = month, count + 1
+def _changes(basis: Basis, policy: Record, life: Record) -> int:
+    """A bit for each month from 1 to 12 in which the rate may change. Later years have no others."""
+    duration, since_anniversary = in_years(policy.duration)
+    months = 1 << (12 - in_years(life.age)[1])
+    if basis.years > 1:
+        months |= 1 << (12 - basis.months_gone)
+    if duration < basis.durations - 1:
+        months |= 1 << (12 - since_anniversary)
+    if policy.deferral:
+        months |= 1 << (1 + in_years(policy.deferral - 1)[1])
+    return months
 
 
 @inner
-def table_rates(basis: Basis, policy: Record, life: Record, changes: Ints, table: Floats, found: Floats) -> None:
+def table_rates(basis: Basis, policy: Record, life: Record, table: Floats, found: Floats) -> None:
     """The life's rate in each step."""
-    years = in_years(policy.months + 11)[0]
     if policy.step == 12:
-        for year in range(years):
+        for year in range(steps_in(policy, policy.months)):
             found[year] = table[table_cell(basis, policy, life, 12 * year)]
         return
-    _hold(found, 0, table[table_cell(basis, policy, life, 0)])
-    count = _changes(basis, policy, life, changes)
-    for year in range(years):
-        for change in range(count):
-            month = 12 * year + changes[change]
-            _hold(found, month, table[table_cell(basis, policy, life, month)])
+    changes = to_come = _changes(basis, policy, life)
+    month = year = 0
+    while month < policy.months:
+        _hold(found, month, table[table_cell(basis, policy, life, month)])
+        change, to_come = first_and_rest(to_come)
+        month = 12 * year + change
+        if not to_come:
+            year, to_come = year + 1, changes
 
 
 @inner
@@ -150,57 +154,8 @@ def best_estimate_rates(basis: Basis, policy: Record, lives: Records, room: Scra
     for number in range(policy.lives):
         life, table_q, q = lives[number], room.table_q[number], room.q[number]
         if basis.constant_force and life.factor == 1:  # the table's monthly rates serve as they are
-            table_rates(basis, policy, life, room.changes, basis.monthly_q, q)
+            table_rates(basis, policy, life, basis.monthly_q, q)
         else:
-            table_rates(basis, policy, life, room.changes, basis.q, table_q)
+            table_rates(basis, policy, life, basis.q, table_q)
             death_rates(basis, policy, life, table_q, q)
     lapse_rates(basis.lapse_rates[policy.product], policy, room.lapse)
-
-
-@inner
-def indices(basis: Basis, policy: Record, lives: Records, payments: Records, found: Floats) -> None:
-    """What the amounts are multiplied by in each step. Only those that the policy's payments follow are filled."""
-    followed, steps = 0, steps_in(policy, policy.months)
-    for payment in payments:
-        followed |= (payment.amount != 0) << payment.index
-    if followed & (1 << BENEFIT | 1 << ACCIDENTAL):
-        if math.isnan(policy.loan_rate):
-            _increases(basis, policy, found[BENEFIT])
-        else:
-            _loan_outstanding(policy, found[BENEFIT])
-    if followed & 1 << ACCIDENTAL:
-        for step in range(steps):
-            cell = table_cell(basis, policy, lives[0], step * policy.step)
-            found[ACCIDENTAL, step] = found[BENEFIT, step] * basis.accident_share[cell]
-    if followed & 1 << SURRENDER_SHARE:
-        shares = basis.surrender_share[policy.product]
-        for step in range(steps + 1):
-            policy_year = max(policy.duration + step * policy.step - 1, 0) // 12  # of the month that has just ended
-            found[SURRENDER_SHARE, step] = shares[min(policy_year, len(shares) - 1)]
-
-
-@inner
-def _increases(basis: Basis, policy: Record, found: Floats) -> None:
-    """Revaluation up to and including the end of the deferral, and escalation after it."""
-    index, reached = 1.0, 0
-    increases = policy.escalation_floor or policy.escalation_cap or policy.revaluation_floor or policy.revaluation_cap
-    for anniversary in range(policy.first_increase, policy.months if increases else 0, 12):
-        fill(found, reached, steps_in(policy, anniversary), index)
-        reached, inflation = steps_in(policy, anniversary), basis.inflation[max(anniversary - 1, 0)]
-        if policy.deferral and anniversary <= policy.deferral:
-            index *= 1 + min(max(inflation, policy.revaluation_floor), policy.revaluation_cap)
-        else:
-            index *= 1 + min(max(inflation, policy.escalation_floor), policy.escalation_cap)
-    fill(found, reached, steps_in(policy, policy.months), index)
-
-
-@inner
-def _loan_outstanding(policy: Record, found: Floats) -> None:
-    """At the start of each month, as a share of today's loan, which level monthly instalments repay by the end."""
-    annuity_certain, discount = 0.0, 1 / (1 + policy.loan_rate / 12)
-    for month in range(policy.end - 1, -1, -1):
-        annuity_certain = discount * (1 + annuity_certain)
-        if month < policy.months:
-            found[month] = annuity_certain
-    for month in range(policy.months):
-        found[month] = found[month] / annuity_certain if policy.end else 0.0

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xlmort.arrays import Floats, Ints
+from xlmort.arrays import Flags, Floats, Ints
 from xlmort.parallel.aligned import aligned_zeros
 from xlmort.valuation.payments import INDICES, LEVEL, STATES
 
@@ -22,15 +22,10 @@ def _record(**fields: type) -> np.dtype[Any]:
 
 POLICY = _record(
     count=np.float64,
-    escalation_floor=np.float64,
-    escalation_cap=np.float64,
-    revaluation_floor=np.float64,
-    revaluation_cap=np.float64,
-    loan_rate=np.float64,
     months=np.int16,  # that are projected
     step=np.int16,
     lives=np.int16,
-    product=np.int16,
+    product=np.uint16,
     in_force=np.int16,  # the status from which it can lapse
     duration=np.int16,
     first_increase=np.int16,
@@ -38,20 +33,32 @@ POLICY = _record(
     cover_start=np.int16,  # before which a death brings no claim
     lapsing_until=np.int16,
     end=np.int16,
+    benefit_index=np.uint8,  # BENEFIT, or LEVEL if it has neither increases nor a loan
+)
+INDEXING = _record(
+    escalation_floor=np.float64,
+    escalation_cap=np.float64,
+    revaluation_floor=np.float64,
+    revaluation_cap=np.float64,
+    loan_rate=np.float64,
 )
 LIFE = _record(factor=np.float64, age=np.int16, table=np.int16, table_in_payment=np.int16)
-PAYMENT = _record(amount=np.float64, schedule=np.int16, start=np.int16, until=np.int16, status=np.int8, index=np.int8)
+PAYMENT = _record(amount=np.float64, schedule=np.uint16, start=np.int16, until=np.int16, status=np.int8, index=np.uint8)
 
 _BLOCK = 2**14
 _OVERRUN = 32  # steps past a policy's end, which may be filled but are not used
 # The first year's outcomes. The last two are for couples.
 OUTCOMES = NONE_DIES, FIRST_DIES, SECOND_DIES, BOTH_DIE = range(4)
+IN_MONTHS, IN_YEARS = range(2)  # the lengths of step
+# The parts of a step's worth: what is certain if the status holds at its start, and what is lost if it then fails.
+CERTAIN_PART, LOST_PART = range(2)
 
 
 class Book(NamedTuple):
     rows: Ints  # of the policies that are to be valued
     policies: Records
     lives: Records  # policy by life
+    indexing: Records  # by policy; empty if every benefit is level
     payments: Records  # kind of payment by policy
     events: Ints  # of each kind
 
@@ -70,8 +77,8 @@ class Basis(NamedTuple):
     lapse_rates: Floats  # by product, at the end of each month in force
     surrender_share: Floats  # by product and policy year
     inflation: Floats  # in each month of the projection, as a yearly rate
-    monthly: Floats  # discounted, by schedule: what is certain and what is lost on a death, in each month
-    yearly: Floats  # both `with_overrun`
+    worth: Floats  # of an amount of 1, discounted: by length of step, schedule, part and step
+    has_part: Flags  # by all but the step; most schedules have only one of the two parts
 
 
 class Scratch(NamedTuple):
@@ -87,15 +94,14 @@ class Scratch(NamedTuple):
     lost: Floats
     surrender: Floats  # at the step's start
     nothing: Floats
-    changes: Ints  # the months of each year in which a life's rate may change
 
     @classmethod
     def of(cls, months: int) -> "Scratch":
         room = aligned_zeros(8, max(len(STATES), len(INDICES)), months + _OVERRUN)
         by_life, (lapse, surrender, *_), indices, in_state, falling, certain, lost, nothing = room
-        table_q, q, changes = by_life[:2], by_life[2:], np.zeros(12, np.int64)
+        table_q, q = by_life[:2], by_life[2:]
         indices[LEVEL] = 1.0
-        return cls(table_q, q, lapse, indices, in_state, falling, certain, lost, surrender, nothing, changes)
+        return cls(table_q, q, lapse, indices, in_state, falling, certain, lost, surrender, nothing)
 
 
 def fill_in(records: Records, **columns: Any) -> None:
@@ -114,7 +120,9 @@ def fill_in(records: Records, **columns: Any) -> None:
             block[name] = column[first : first + _BLOCK]
 
 
-def with_overrun(by_step: Floats) -> Floats:
-    room = aligned_zeros(*by_step.shape[:-1], by_step.shape[-1] + _OVERRUN)
-    room[..., : by_step.shape[-1]] = by_step
+def with_overrun(monthly: Floats, yearly: Floats) -> Floats:
+    """The two in one array, by length of step."""
+    room = aligned_zeros(2, *monthly.shape[:-1], monthly.shape[-1] + _OVERRUN)
+    room[IN_MONTHS, ..., : monthly.shape[-1]] = monthly
+    room[IN_YEARS, ..., : yearly.shape[-1]] = yearly
     return room
