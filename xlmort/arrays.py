@@ -41,6 +41,11 @@ def require(holds: Flags, values: Floats | Ints, rule: str) -> None:
         raise InputError(f"{rule}; found {values[first]:g}{position}")
 
 
+def any_of(values: Floats | Flags) -> bool:
+    """Whether any is not 0, of an array or of one number. Unlike numpy's, it is quick where the first settles it."""
+    return bool(values.size and values.item(0)) or (values.size > 1 and bool(values.any()))
+
+
 def last_in_rows(flags: Flags) -> tuple[Ints, Ints]:
     """An index to the last flagged cell of each row."""
     return np.arange(len(flags)), -1 - flags[:, ::-1].argmax(axis=1)

@@ -51,7 +51,7 @@ class Audited:
         record = book.policies[self._i]
         self.couple = record["lives"] == 2
         self.in_force = int(record["in_force"])
-        self._first_increase = int(record["first_increase"])
+        self._first_increase = int(self.of("first_increase"))
         self.last_lapse = int(min(record["lapsing_until"], record["end"] - 1))
         self.lapses = self.assumptions.lapses is not None and self.last_lapse > 0
         self.has_loan = not np.isnan(self.of("loan_rate"))

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from xlmort.arrays import Flags, Floats, Ints, as_numbers
+from xlmort.arrays import Flags, Floats, Ints, any_of, as_numbers
 from xlmort.parallel.executor import with_progress
 from xlmort.parallel.threads import on_all_cores
 from xlmort.tables.life_table import LifeTable
@@ -103,18 +103,18 @@ class ModelPoints:
         places = {key: place for place, key in enumerate(self._keys)}
         # A life that is not there, or a class that a life has left, need have no table.
         table_of = np.array([places.get(table_key(sex, name), 0) for name in p.classes for sex in SEXES])
-        lives = list(map(as_numbers, [p.first, p.second] if p.on_two_lives.any() else [p.first]))
+        lives = list(map(as_numbers, [p.first, p.second] if any_of(p.on_two_lives) else [p.first]))
         records = np.empty((len(self), len(lives)), LIFE)
         # Two years at least, so that a survivor of the closing age has a value too.
         lifetime, closing = np.maximum(p.deferral + p.guarantee, 24), 12 * (last_ages + 1)
         for number, life in enumerate(lives):
-            table, in_payment = (
-                table_of.take(len(SEXES) * each + life.sex, mode="clip")
-                for each in (life.life_class, life.class_in_payment)
-            )
-            age = life.rated_age
+            table = in_payment = table_of.take(len(SEXES) * life.life_class + life.sex, mode="clip")
+            closes, age = closing.take(table), life.rated_age
+            if any_of(life.class_in_payment != life.life_class):
+                in_payment = table_of.take(len(SEXES) * life.class_in_payment + life.sex, mode="clip")
+                closes = np.maximum(closes, closing.take(in_payment))
             fill_in(records[:, number], factor=life.mortality_factor, age=age, table=table, table_in_payment=in_payment)
-            to_closing = np.maximum(closing[table], closing[in_payment]) - age
+            to_closing = closes - age
             lifetime = np.maximum(lifetime, to_closing * p.on_two_lives if number else to_closing)
         return records, np.maximum(np.minimum(self.terms.end, lifetime), 1)
 
@@ -123,7 +123,7 @@ class ModelPoints:
         p = self.terms.policies
         escalation, revaluation = as_numbers(p.escalation), as_numbers(p.revaluation)
         indexed = escalation.apply | revaluation.apply | ~np.isnan(p.loan_rate)
-        records = np.empty(len(self) if indexed.any() else 0, INDEXING)
+        records = np.empty(len(self) if any_of(indexed) else 0, INDEXING)
         if len(records):
             fill_in(
                 records,
@@ -132,6 +132,7 @@ class ModelPoints:
                 revaluation_floor=revaluation.floor,
                 revaluation_cap=revaluation.cap,
                 loan_rate=p.loan_rate,
+                first_increase=p.first_increase,
             )
         return records, indexed
 
@@ -146,7 +147,6 @@ class ModelPoints:
             product=p.product,
             in_force=terms.in_force,
             duration=p.duration,
-            first_increase=p.first_increase,
             deferral=p.deferral,
             cover_start=terms.cover_start,
             lapsing_until=terms.lapsing_until,
@@ -198,7 +198,7 @@ class ModelPoints:
         if isinstance(share, Mapping):
             accidents = self.cells({key: share[sex_of(key)] for key in self._keys})
         else:
-            accidents = np.full(len(q) if self.terms.policies.accidental_benefit.any() else 0, float(share))
+            accidents = np.full(len(q) if any_of(self.terms.policies.accidental_benefit) else 0, float(share))
         surrender = (assumed.lapses or NO_LAPSES).surrender
         with np.errstate(divide="ignore"):
             monthly_q = -np.expm1(np.log1p(-q) / 12) if assumed.constant_force else np.zeros(0)

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from xlmort.arrays import Flags, Floats, Ints, Texts, as_numbers
+from xlmort.arrays import Flags, Floats, Ints, Texts, any_of, as_numbers
 from xlmort.valuation.assumptions import END_OF_YEAR, START_OF_MONTH, Assumptions
 from xlmort.valuation.payments import (
     ACCIDENTAL,
@@ -205,15 +205,15 @@ _ON_EVERY_PRODUCT = (accidental_benefit, surrender_value, premiums, expenses)
 def payments(terms: Terms) -> list[Payment]:
     """All that any of the policies has."""
     return [
-        payment if np.ndim(payment.amount) else replace(payment, amount=np.broadcast_to(payment.amount, terms.size))
+        payment if payment.amount.ndim else replace(payment, amount=np.broadcast_to(payment.amount, terms.size))
         for payment in _every_payment(terms)
-        if payment.amount.any()
+        if any_of(payment.amount)
     ]
 
 
 def _every_payment(terms: Terms) -> Iterator[Payment]:
     for benefit in dict.fromkeys(benefit for product in CATALOGUE for benefit in product.benefits):
-        if (has_it := pays(terms.policies.product, benefit)).any():
+        if any_of(has_it := pays(terms.policies.product, benefit)):
             yield from benefit(terms, terms.policies.amount * has_it)
     for describe in _ON_EVERY_PRODUCT:
         yield from describe(terms)

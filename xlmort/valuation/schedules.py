@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xlmort.arrays import Flags, Floats, Ints
+from xlmort.parallel.caching import cached
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.payments import ON_DEATH, ON_LAPSE, Flow, Payment
 
 _CYCLES = 12 // np.gcd(np.arange(366), 12)  # by the dates in a year, the months after which they repeat
 
 
-@dataclass(frozen=True, eq=False)
-class Instalments:
+class Instalments(NamedTuple):
     """Each is paid at `time`, in months, and depends on what happens in `month`.
 
     If the status holds at that month's start, it is `certain` − `lost` × the chance that it fails within the month.
@@ -39,7 +38,7 @@ class Schedule:
     in_advance: bool
     months: int  # that it must cover
 
-    @cached_property
+    @cached
     def instalments(self) -> Instalments:
         if self.event == ON_LAPSE:  # the engine applies the lapse rates, so this is only the value on each date
             month = np.arange(self.months + 1)
@@ -48,27 +47,25 @@ class Schedule:
             month, period = np.arange(self.months), 12 // self.frequency
             period_start = month - (month - self.anchor) % period
             paid = period_start if self.in_advance else period_start + period
-            return Instalments(month, paid.astype(np.float64), np.zeros(len(month)), -np.ones(len(month)))
-        # Counted in parts of a month, so that weekly dates are exact too.
-        parts = np.arange(self.anchor * self.frequency % 12, self.months * self.frequency + 1, 12)
-        month = (parts if self.in_advance else parts - 1) // self.frequency
-        within = (month >= 0) & (month < self.months)
-        month, time = month[within], parts[within] / self.frequency
+            return Instalments(month, paid.astype(np.float64), np.zeros(len(month)), np.full(len(month), -1.0))
+        # Counted in parts of a month, so that weekly dates are exact too. One in arrears belongs to the part before it.
+        lag = 0 if self.in_advance else 1
+        parts = np.arange((self.anchor * self.frequency - lag) % 12, self.months * self.frequency, 12)
+        month, time = parts // self.frequency, (parts + lag) / self.frequency
         size = (1 + self.growth) ** (time / 12) / self.frequency
         return Instalments(month, time, size, size * (time - month))
 
 
 def by_month(schedules: Sequence[Schedule], curve: Curve, months: int) -> Floats:
     """For each schedule, each month's `certain` and `lost`, discounted to the valuation date."""
-    worth = np.zeros((len(schedules), 2, months + 1))
-    times = [schedule.instalments.time for schedule in schedules]
-    discounts, first = curve.discount(np.concatenate([[], *times]) / 12), 0
-    for own, schedule in zip(worth, schedules, strict=True):
-        due = schedule.instalments
-        discount, first = discounts[first : first + len(due.time)], first + len(due.time)
-        own[0] = np.bincount(due.month, due.certain * discount, months + 1)
-        own[1] = np.bincount(due.month, due.lost * discount, months + 1)
-    return worth
+    if not schedules:
+        return np.zeros((0, 2, months + 1))
+    each = [schedule.instalments for schedule in schedules]
+    month, time, certain, lost = map(np.concatenate, zip(*each, strict=True))
+    row, discount = np.arange(len(each)).repeat([len(due.time) for due in each]), curve.discount(time / 12)
+    cell, cells = row * 2 * (months + 1) + month, len(each) * 2 * (months + 1)
+    worth = np.bincount(cell, certain * discount, cells) + np.bincount(cell + months + 1, lost * discount, cells)
+    return worth.reshape(len(each), 2, months + 1)
 
 
 def by_year(monthly: Floats) -> Floats:

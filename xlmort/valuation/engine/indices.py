@@ -43,7 +43,7 @@ def index_of(basis: Basis, policy: Record, life: Record, payment: Record, indice
 def _increases(basis: Basis, policy: Record, terms: Record, found: Floats) -> None:
     """Revaluation up to and including the end of the deferral, and escalation after it."""
     index, reached = 1.0, 0
-    for anniversary in range(policy.first_increase, policy.months, 12):
+    for anniversary in range(terms.first_increase, policy.months, 12):
         fill(found, reached, steps_in(policy, anniversary), index)
         reached, inflation = steps_in(policy, anniversary), basis.inflation[max(anniversary - 1, 0)]
         if policy.deferral and anniversary <= policy.deferral:

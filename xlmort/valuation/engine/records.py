@@ -28,7 +28,6 @@ POLICY = _record(
     product=np.uint16,
     in_force=np.int16,  # the status from which it can lapse
     duration=np.int16,
-    first_increase=np.int16,
     deferral=np.int16,
     cover_start=np.int16,  # before which a death brings no claim
     lapsing_until=np.int16,
@@ -41,6 +40,7 @@ INDEXING = _record(
     revaluation_floor=np.float64,
     revaluation_cap=np.float64,
     loan_rate=np.float64,
+    first_increase=np.int16,
 )
 LIFE = _record(factor=np.float64, age=np.int16, table=np.int16, table_in_payment=np.int16)
 PAYMENT = _record(amount=np.float64, schedule=np.uint16, start=np.int16, until=np.int16, status=np.int8, index=np.uint8)
