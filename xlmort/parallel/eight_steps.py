@@ -69,25 +69,28 @@ def fill(row: Floats, first: int, last: int, value: float) -> None:
 
 
 @inner
-def add_to(row: Floats, step: int, values: Lanes) -> None:
-    put(row, step, from_step(row, step) + values)
+def _product(rows: tuple[Floats, ...], step: int) -> Lanes:
+    product = in_all_lanes(1.0)
+    for row in rows:
+        product = product * from_step(row, step)
+    return product
 
 
 @inner
-def add_product(row: Floats, factor: float, a: Floats, b: Floats, first: int, last: int) -> None:
-    """row += factor × a × b, in the steps from `first` up to `last`."""
+def add_product(to: Floats, factor: float, rows: tuple[Floats, ...], first: int, last: int) -> None:
+    """Adds `factor` × the product of the rows, in each step from `first` up to `last`."""
     for step in range(first, last, LANES):
-        add_to(row, step, only_first(last - step, factor * from_step(a, step) * from_step(b, step)))
+        put(to, step, from_step(to, step) + only_first(last - step, factor * _product(rows, step)))
 
 
 @inner
-def sum_product(a: Floats, b: Floats, c: Floats, first: int, last: int) -> Lanes:
-    """Lanes whose `total` is the sum of a × b × c, over the steps from `first` up to `last`."""
+def sum_product(rows: tuple[Floats, ...], first: int, last: int) -> Lanes:
+    """Lanes whose `total` is the sum of the rows' products, over the steps from `first` up to `last`."""
     sums, step = in_all_lanes(0.0), first
     while step + LANES < last:
-        sums += from_step(a, step) * from_step(b, step) * from_step(c, step)
+        sums += _product(rows, step)
         step += LANES
-    return sums + only_first(last - step, from_step(a, step) * from_step(b, step) * from_step(c, step))
+    return sums + only_first(last - step, _product(rows, step))
 
 
 @inner

@@ -115,7 +115,7 @@ def value_payments(book: Book, row: int, basis: Basis, room: Scratch, values: Fl
     for kind, payment in enumerate(book.payments[:, row]):
         value, states = 0.0, paying_states(policy, payment)
         if states:
-            index = room.indices[index_of(basis, policy, book.lives[row, 0], payment, room.indices)]
+            index = index_of(basis, policy, book.lives[row, 0], payment, room.indices)
             while states:
                 state, states = first_and_rest(states)
                 if book.events[kind] == ON_LAPSE:
@@ -127,7 +127,7 @@ def value_payments(book: Book, row: int, basis: Basis, room: Scratch, values: Fl
 
 @inner
 def _in_state(
-    policy: Record, payment: Record, event: int, index: Floats, state: int, basis: Basis, room: Scratch, totals: Floats
+    policy: Record, payment: Record, event: int, index: int, state: int, basis: Basis, room: Scratch, totals: Floats
 ) -> float:
     first, last = steps_in(policy, payment.start), steps_in(policy, payment.until)
     in_state, falling, share = room.in_state[state], room.falling[state], 1.0
@@ -137,24 +137,34 @@ def _in_state(
     value, in_book = in_all_lanes(0.0), policy.count * payment.amount * share
     certain, lost = parts_of(policy, payment)
     if basis.has_part[certain]:
-        value += sum_product(index, in_state, basis.worth[certain], first, last)
+        value += _expected(room.indices, index, in_state, basis.worth[certain], first, last)
         if len(totals):
-            add_product(totals[certain], in_book, index, in_state, first, last)
+            add_product(totals[certain], in_book, (room.indices[index], in_state), first, last)
     if basis.has_part[lost]:
-        value = value - sum_product(index, falling, basis.worth[lost], first, last)
+        value = value - _expected(room.indices, index, falling, basis.worth[lost], first, last)
         if len(totals):
-            add_product(totals[lost], in_book, index, falling, first, last)
+            add_product(totals[lost], in_book, (room.indices[index], falling), first, last)
     return share * total(value)
 
 
 @inner
+def _expected(indices: Floats, index: int, chance: Floats, worth: Floats, first: int, last: int) -> Lanes:
+    if index == LEVEL:
+        return sum_product((chance, worth), first, last)
+    return sum_product((indices[index], chance, worth), first, last)
+
+
+@inner
 def _on_lapse(
-    policy: Record, payment: Record, index: Floats, state: int, basis: Basis, room: Scratch, totals: Floats
+    policy: Record, payment: Record, index: int, state: int, basis: Basis, room: Scratch, totals: Floats
 ) -> float:
     value = 0.0
     for step in range(steps_in(policy, payment.start), steps_in(policy, min(payment.until, policy.lapsing_until))):
         lapsing = (room.in_state[state, step] - room.falling[state, step]) * room.lapse[step]
-        paid, date = lapsing * index[step + 1], (IN_MONTHS, payment.schedule, CERTAIN_PART, (step + 1) * policy.step)
+        paid, date = (
+            lapsing * room.indices[index, step + 1],
+            (IN_MONTHS, payment.schedule, CERTAIN_PART, (step + 1) * policy.step),
+        )
         value += paid * basis.worth[date]
         if len(totals):
             totals[date] += policy.count * payment.amount * paid

@@ -17,7 +17,7 @@ from xlmort.valuation.engine.forward import parts_of, paying_states
 from xlmort.valuation.engine.indices import fill_benefit_index, index_of
 from xlmort.valuation.engine.rates import steps_in, steps_with_lapses
 from xlmort.valuation.engine.records import CERTAIN_PART, IN_MONTHS, Basis, Book, Record, Scratch
-from xlmort.valuation.payments import BOTH, CERTAIN, FIRST, LEVEL, ON_LAPSE, STATES, WIDOWED, WIDOWED_EARLY
+from xlmort.valuation.payments import BOTH, CERTAIN, FIRST, ON_LAPSE, STATES, WIDOWED, WIDOWED_EARLY
 
 Reserves = tuple[Lanes, Lanes, Lanes, Lanes]  # for each state
 Ledger = tuple[Floats, Floats, Floats]  # what is certain, what is lost on leaving the state, and the surrender value
@@ -74,13 +74,13 @@ def fill_ledger(book: Book, row: int, signs: Ints, basis: Basis, room: Scratch) 
         while states and first < last:
             state, states = first_and_rest(states)
             if book.events[kind] == CERTAIN:  # all of it is owed on reaching the end of the deferral
-                owed = total(sum_product(index, room.indices[LEVEL], basis.worth[certain], first, last))
+                owed = total(sum_product((index, basis.worth[certain]), first, last))
                 room.certain[state, steps_in(policy, policy.deferral)] += amount * owed
                 continue
             if basis.has_part[certain]:
-                add_product(room.certain[state], amount, index, basis.worth[certain], first, last)
+                add_product(room.certain[state], amount, (index, basis.worth[certain]), first, last)
             if basis.has_part[lost]:
-                add_product(room.lost[state], amount, index, basis.worth[lost], first, last)
+                add_product(room.lost[state], amount, (index, basis.worth[lost]), first, last)
     return room.certain, room.lost, room.surrender
 
 
