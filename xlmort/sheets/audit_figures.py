@@ -12,10 +12,11 @@ from xlmort.steps.results import Results
 from xlmort.tables.life_table import LifeTable, q_paths
 from xlmort.tables.sexes import SEXES, for_each_sex, table_key
 from xlmort.valuation.assumptions import NO_LAPSES
+from xlmort.valuation.engine.records import IN_MONTHS, IN_YEARS
 from xlmort.valuation.payments import BOTH, CERTAIN, FIRST, ON_DEATH, ON_LAPSE, WIDOWED, WIDOWED_EARLY
 from xlmort.valuation.portfolio import LIVES, SPOUSE, Life
 from xlmort.valuation.products import PRODUCTS
-from xlmort.valuation.schedules import Schedule, by_month, by_year
+from xlmort.valuation.schedules import Schedule
 
 
 @dataclass(frozen=True)
@@ -142,8 +143,8 @@ class Audited:
 
     def worth(self, due: Due) -> Floats:
         """Of an amount of 1 in each step: what is certain, and what is lost on a death."""
-        monthly = by_month([due.schedule], self._points.curve, due.schedule.months)
-        return np.asarray((monthly if self.step == 1 else by_year(monthly))[0, :, : len(self.months)])
+        length, schedule = IN_MONTHS if self.step == 1 else IN_YEARS, self._points.schedules.index(due.schedule)
+        return self._points.basis.worth[length, schedule, :, : len(self.months)]
 
     def _by_policy_year(self, figures: Floats) -> Floats:
         return np.asarray(figures[self.of("product")].take((self.of("duration") + self.months) // 12, mode="clip"))

@@ -80,7 +80,7 @@ def cash_flows_of(points: ModelPoints, policies: Ints) -> CashFlows:
 
 def _cash_flows(points: ModelPoints, totals: Floats) -> CashFlows:
     monthly, yearly = totals[IN_MONTHS, ..., : points.months + 1], totals[IN_YEARS, ..., : points.months // 12]
-    return cash_flows(points.schedules, monthly, yearly, points.curve)
+    return cash_flows(points.schedules, points.instalments, monthly, yearly, points.curve)
 
 
 def _project(points: ModelPoints, rows: slice | Ints, values: Floats, *, with_totals: bool) -> Floats:

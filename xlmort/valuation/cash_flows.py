@@ -7,6 +7,7 @@ import numpy as np
 
 from xlmort.arrays import Flags, Floats, Ints
 from xlmort.valuation.curve import Curve
+from xlmort.valuation.engine.records import SCHEDULE, Records
 from xlmort.valuation.payments import ON_LAPSE, Flow
 from xlmort.valuation.schedules import Schedule
 
@@ -69,19 +70,15 @@ class CashFlows:
         return np.cumsum(by_year[::-1])[::-1][:years]
 
 
-def cash_flows(schedules: Sequence[Schedule], monthly: Floats, yearly: Floats, curve: Curve) -> CashFlows:
-    """From the amounts that each schedule's `certain` and `lost` apply to, in steps of a month and of a year."""
+def cash_flows(schedules: Sequence[Schedule], due: Records, monthly: Floats, yearly: Floats, curve: Curve) -> CashFlows:
+    """From the amounts that the instalments' `certain` and `lost` apply to, in steps of a month and of a year."""
     # A twelfth of a year's deaths fall in each of its months.
     there, falling = np.repeat(yearly, 12, axis=-1).swapaxes(0, 1)
     there = monthly[:, 0] + np.pad(there - falling * (np.arange(there.shape[1]) % 12 / 12), ((0, 0), (0, 1)))
     falling = monthly[:, 1] + np.pad(falling / 12, ((0, 0), (0, 1)))
-    columns = [(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, bool), np.zeros(0))]
-    for schedule, on_certain, on_lost in zip(schedules, there, falling, strict=True):
-        due = schedule.instalments
-        lost = on_lost[due.month] * due.lost
-        amounts = on_certain[due.month] * due.certain - lost
-        paid = np.abs(amounts) > 1e-13 * np.abs(lost)  # where the last lives die, rounding must not leave a payment
-        opens = schedule.in_advance and schedule.event != ON_LAPSE
-        columns.append((np.full(paid.sum(), schedule.flow), due.time[paid], np.full(paid.sum(), opens), amounts[paid]))
-    flow, time, opening, amount = map(np.concatenate, zip(*columns, strict=True))
-    return CashFlows(flow, time, opening, amount, curve)
+    lost = falling[due["schedule"], due["month"]] * due["lost"]
+    amounts = there[due["schedule"], due["month"]] * due["certain"] - lost
+    paid = np.abs(amounts) > 1e-13 * np.abs(lost)  # where the last lives die, rounding must not leave a payment
+    dates, own = np.array(schedules, SCHEDULE), due["schedule"][paid]
+    opens = dates["in_advance"] & (dates["event"] != ON_LAPSE)
+    return CashFlows(dates["flow"][own], due["time"][paid], opens[own], amounts[paid], curve)

@@ -14,11 +14,11 @@ from xlmort.tables.sexes import SEXES, sex_of, table_key
 from xlmort.tables.stack import Extent, stacked
 from xlmort.valuation.assumptions import NO_INFLATION, NO_LAPSES, NO_SHOCK, NONE, Assumptions, Shock, Start
 from xlmort.valuation.curve import Curve
-from xlmort.valuation.engine.records import INDEXING, LIFE, PAYMENT, POLICY, Basis, Book, Records, fill_in, with_overrun
+from xlmort.valuation.engine.records import INDEXING, LIFE, PAYMENT, POLICY, Basis, Book, Records, fill_in
 from xlmort.valuation.payments import BENEFIT, LEVEL, Flow, Payment
 from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.products import PRODUCTS, Terms, payments
-from xlmort.valuation.schedules import Schedule, by_month, by_year, schedules_of
+from xlmort.valuation.schedules import Schedule, instalments_of, schedules_of, worth_of
 
 _Result = TypeVar("_Result")
 _LATER: Any = None  # until the payments are described
@@ -160,7 +160,7 @@ class ModelPoints:
         self.schedules: list[Schedule] = []
         self._payments = np.empty((len(described), len(self)), PAYMENT)
         for records, payment in zip(self._payments, described, strict=True):
-            distinct, place = schedules_of(payment, self.months)
+            distinct, place = schedules_of(payment)
             fill_in(
                 records,
                 amount=payment.amount,
@@ -171,9 +171,9 @@ class ModelPoints:
                 index=payment.index,
             )
             self.schedules += distinct
-        monthly = by_month(self.schedules, curve, self.months)
-        worth = with_overrun(monthly, by_year(monthly))
-        self.basis = self.basis._replace(worth=worth, has_part=np.asarray(worth.any(axis=-1)))
+        self.instalments = instalments_of(self.schedules, self.months)
+        worth, has_part = worth_of(self.instalments, len(self.schedules), self.months, curve)
+        self.basis = self.basis._replace(worth=worth, has_part=has_part)
 
     def _steps(self, projected: Ints) -> Ints | int:
         """A year at a time is exact for one life, under uniform deaths, if every change falls on its birthday."""

@@ -1,34 +1,21 @@
-"""What a payment of 1 on given dates comes to, month by month."""
+"""The sets of dates on which the policies' payments fall."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xlmort.arrays import Flags, Floats, Ints
-from xlmort.parallel.caching import cached
+from xlmort.parallel.aligned import aligned_zeros
 from xlmort.valuation.curve import Curve
-from xlmort.valuation.payments import ON_DEATH, ON_LAPSE, Flow, Payment
+from xlmort.valuation.engine.records import INSTALMENT, OVERRUN, SCHEDULE, Records
+from xlmort.valuation.payments import Flow, Payment
 
 _CYCLES = 12 // np.gcd(np.arange(366), 12)  # by the dates in a year, the months after which they repeat
 
 
-class Instalments(NamedTuple):
-    """Each is paid at `time`, in months, and depends on what happens in `month`.
-
-    If the status holds at that month's start, it is `certain` − `lost` × the chance that it fails within the month.
-    """
-
-    month: Ints
-    time: Floats
-    certain: Floats
-    lost: Floats
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """One set of a payment's dates, which many policies share."""
+class Schedule(NamedTuple):
+    """One set of a payment's dates, which many policies share. Its fields are those of a SCHEDULE record."""
 
     flow: Flow
     event: int
@@ -36,47 +23,25 @@ class Schedule:
     frequency: int
     anchor: int
     in_advance: bool
-    months: int  # that it must cover
-
-    @cached
-    def instalments(self) -> Instalments:
-        if self.event == ON_LAPSE:  # the engine applies the lapse rates, so this is only the value on each date
-            month = np.arange(self.months + 1)
-            return Instalments(month, month.astype(np.float64), np.ones(len(month)), np.zeros(len(month)))
-        if self.event == ON_DEATH:
-            month, period = np.arange(self.months), 12 // self.frequency
-            period_start = month - (month - self.anchor) % period
-            paid = period_start if self.in_advance else period_start + period
-            return Instalments(month, paid.astype(np.float64), np.zeros(len(month)), np.full(len(month), -1.0))
-        # Counted in parts of a month, so that weekly dates are exact too. One in arrears belongs to the part before it.
-        lag = 0 if self.in_advance else 1
-        parts = np.arange((self.anchor * self.frequency - lag) % 12, self.months * self.frequency, 12)
-        month, time = parts // self.frequency, (parts + lag) / self.frequency
-        size = (1 + self.growth) ** (time / 12) / self.frequency
-        return Instalments(month, time, size, size * (time - month))
 
 
-def by_month(schedules: Sequence[Schedule], curve: Curve, months: int) -> Floats:
-    """For each schedule, each month's `certain` and `lost`, discounted to the valuation date."""
-    if not schedules:
-        return np.zeros((0, 2, months + 1))
-    each = [schedule.instalments for schedule in schedules]
-    month, time, certain, lost = map(np.concatenate, zip(*each, strict=True))
-    row, discount = np.arange(len(each)).repeat([len(due.time) for due in each]), curve.discount(time / 12)
-    cell, cells = row * 2 * (months + 1) + month, len(each) * 2 * (months + 1)
-    worth = np.bincount(cell, certain * discount, cells) + np.bincount(cell + months + 1, lost * discount, cells)
-    return worth.reshape(len(each), 2, months + 1)
+def instalments_of(schedules: Sequence[Schedule], months: int) -> Records:
+    from xlmort.valuation.engine.instalments import list_instalments
+
+    room = np.empty(sum(1 + months * max(each.frequency, 12) // 12 for each in schedules), INSTALMENT)
+    return room[: list_instalments(np.array(schedules, SCHEDULE), months, room)]
 
 
-def by_year(monthly: Floats) -> Floats:
-    """The same for whole years. Under uniform deaths, a twelfth of a year's fall in each of its months."""
-    years = monthly[..., :-1].reshape(*monthly.shape[:-1], monthly.shape[-1] // 12, 12)
-    yearly = years.sum(axis=-1)
-    yearly[:, 1] = (years[:, 0] @ np.arange(12.0) + yearly[:, 1]) / 12
-    return np.asarray(yearly)
+def worth_of(instalments: Records, schedules: int, months: int, curve: Curve) -> tuple[Floats, Flags]:
+    """The basis's `worth` and `has_part`."""
+    from xlmort.valuation.engine.instalments import add_up
+
+    worth, has_part = aligned_zeros(2, schedules, 2, months + OVERRUN), np.zeros((2, schedules, 2), dtype=bool)
+    add_up(instalments, curve.discount(instalments["time"] / 12), worth, has_part)
+    return worth, has_part
 
 
-def schedules_of(payment: Payment, months: int) -> tuple[list[Schedule], Ints | int]:
+def schedules_of(payment: Payment) -> tuple[list[Schedule], Ints | int]:
     """The payment's distinct sets of dates, and each policy's place among them."""
     dates = payment.dates
     frequency, in_advance = _if_all_alike(dates.frequency), _if_all_alike(dates.in_advance)
@@ -85,7 +50,7 @@ def schedules_of(payment: Payment, months: int) -> tuple[list[Schedule], Ints | 
     codes = (frequency * 12 + anchor) * 2 + in_advance
 
     def schedule(code: int) -> Schedule:
-        return Schedule(payment.flow, payment.event, dates.growth, *divmod(code // 2, 12), bool(code % 2), months)
+        return Schedule(payment.flow, payment.event, dates.growth, *divmod(code // 2, 12), bool(code % 2))
 
     if not isinstance(codes, np.ndarray):
         return [schedule(codes)], 0

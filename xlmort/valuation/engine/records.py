@@ -44,9 +44,15 @@ INDEXING = _record(
 )
 LIFE = _record(factor=np.float64, age=np.int16, table=np.int16, table_in_payment=np.int16)
 PAYMENT = _record(amount=np.float64, schedule=np.uint16, start=np.int16, until=np.int16, status=np.int8, index=np.uint8)
+SCHEDULE = _record(
+    flow=np.int64, event=np.int64, growth=np.float64, frequency=np.int64, anchor=np.int64, in_advance=np.bool_
+)
+# Each is paid at `time`, and depends on what happens in `month`. If the status holds at that month's start, it is
+# `certain` − `lost` × the chance that the status fails within the month.
+INSTALMENT = _record(schedule=np.uint32, month=np.uint32, time=np.float64, certain=np.float64, lost=np.float64)
 
 _BLOCK = 2**14
-_OVERRUN = 32  # steps past a policy's end, which may be filled but are not used
+OVERRUN = 32  # steps past a policy's end, which may be filled but are not used
 # The first year's outcomes. The last two are for couples.
 OUTCOMES = NONE_DIES, FIRST_DIES, SECOND_DIES, BOTH_DIE = range(4)
 IN_MONTHS, IN_YEARS = range(2)  # the lengths of step
@@ -97,7 +103,7 @@ class Scratch(NamedTuple):
 
     @classmethod
     def of(cls, months: int) -> "Scratch":
-        room = aligned_zeros(8, max(len(STATES), len(INDICES)), months + _OVERRUN)
+        room = aligned_zeros(8, max(len(STATES), len(INDICES)), months + OVERRUN)
         by_life, (lapse, surrender, *_), indices, in_state, falling, certain, lost, nothing = room
         table_q, q = by_life[:2], by_life[2:]
         indices[LEVEL] = 1.0
@@ -118,11 +124,3 @@ def fill_in(records: Records, **columns: Any) -> None:
         block.view(whole_record)[:] = alike.view(whole_record)
         for name, column in differing.items():
             block[name] = column[first : first + _BLOCK]
-
-
-def with_overrun(monthly: Floats, yearly: Floats) -> Floats:
-    """The two in one array, by length of step."""
-    room = aligned_zeros(2, *monthly.shape[:-1], monthly.shape[-1] + _OVERRUN)
-    room[IN_MONTHS, ..., : monthly.shape[-1]] = monthly
-    room[IN_YEARS, ..., : yearly.shape[-1]] = yearly
-    return room
