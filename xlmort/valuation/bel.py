@@ -48,7 +48,11 @@ class Valuation:
 
     @cached_property
     def bel(self) -> Floats:
-        return self.of(_OUTGO) - self.premiums
+        net_outgo = self.of(_OUTGO)
+        for flow, values in zip(self.flows, self.by_payment, strict=True):
+            if flow == Flow.PREMIUMS:
+                net_outgo -= values
+        return net_outgo
 
     @property
     def size(self) -> Floats:

@@ -6,7 +6,7 @@ run-off, the loss and the Audit sheet. Times are months from the valuation date.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
@@ -129,8 +129,9 @@ def annuity(terms: Terms, amount: Floats) -> Iterator[Payment]:
 
 
 def accidental_benefit(terms: Terms) -> Iterator[Payment]:
-    for payment in death_benefit(terms, terms.policies.accidental_benefit):
-        yield replace(payment, name=ACCIDENTAL_BENEFIT, index=ACCIDENTAL)
+    if any_of(amount := terms.policies.accidental_benefit):
+        for payment in death_benefit(terms, amount):
+            yield replace(payment, name=ACCIDENTAL_BENEFIT, index=ACCIDENTAL)
 
 
 def surrender_value(terms: Terms) -> Iterator[Payment]:
@@ -154,14 +155,12 @@ def premiums(terms: Terms) -> Iterator[Payment]:
     yield premium
 
     first_year_end = np.minimum(np.maximum(12 - p.duration, terms.first_unpaid), p.premium_term)
-    commission = replace(premium, flow=Flow.COMMISSION)
-    yield replace(
-        commission,
-        name="Initial commission",
-        amount=p.premium * p.initial_commission * (p.duration < 12),
-        until=first_year_end,
-    )
-    yield replace(commission, name="Renewal commission", amount=p.premium * p.renewal_commission, start=first_year_end)
+    if any_of(p.initial_commission):
+        amount = p.premium * p.initial_commission * (p.duration < 12)
+        yield replace(premium, name="Initial commission", flow=Flow.COMMISSION, amount=amount, until=first_year_end)
+    if any_of(p.renewal_commission):
+        amount = p.premium * p.renewal_commission
+        yield replace(premium, name="Renewal commission", flow=Flow.COMMISSION, amount=amount, start=first_year_end)
 
 
 def expenses(terms: Terms) -> Iterator[Payment]:
@@ -171,8 +170,9 @@ def expenses(terms: Terms) -> Iterator[Payment]:
     expense = Payment("Expense", Flow.EXPENSES, p.expense, WHILE, terms.in_force, dates, start, terms.end)
     yield expense
 
-    married = p.proportion_married * (p.lives == SPOUSE) * (p.spouse_share > 0)
-    yield replace(expense, name="Expense for the spouse", amount=p.expense * married, status=ONLY_SECOND_ALIVE)
+    if any_of(has_spouse := (p.lives == SPOUSE) & (p.spouse_share > 0)):
+        amount = p.expense * (p.proportion_married * has_spouse)
+        yield replace(expense, name="Expense for the spouse", amount=amount, status=ONLY_SECOND_ALIVE)
     is_new = (p.duration == 0) & (terms.first_unpaid == 0)
     yield Payment("Initial expense", Flow.EXPENSES, p.initial_expense * is_new, WHILE, terms.in_force, _TODAY, 0, 12)
 
@@ -199,6 +199,7 @@ CATALOGUE = (
     Product("annuity", (annuity,), "optional", ("life annuity",)),
 )
 PRODUCTS = tuple(product.name for product in CATALOGUE)
+_BENEFITS = tuple(dict.fromkeys(benefit for product in CATALOGUE for benefit in product.benefits))
 _ON_EVERY_PRODUCT = (accidental_benefit, surrender_value, premiums, expenses)
 
 
@@ -212,7 +213,7 @@ def payments(terms: Terms) -> list[Payment]:
 
 
 def _every_payment(terms: Terms) -> Iterator[Payment]:
-    for benefit in dict.fromkeys(benefit for product in CATALOGUE for benefit in product.benefits):
+    for benefit in _BENEFITS:
         if any_of(has_it := pays(terms.policies.product, benefit)):
             yield from benefit(terms, terms.policies.amount * has_it)
     for describe in _ON_EVERY_PRODUCT:
@@ -225,7 +226,12 @@ def having(products: Ints, holds: Callable[[Product], bool]) -> Flags:
 
 
 def pays(products: Ints, benefit: Benefit) -> Flags:
-    return having(products, lambda product: benefit in product.benefits)
+    return _paying(benefit)[products]
+
+
+@cache
+def _paying(benefit: Benefit) -> Flags:
+    return having(np.arange(len(CATALOGUE) + 1), lambda product: benefit in product.benefits)
 
 
 def product_names(products: Ints) -> Texts:
