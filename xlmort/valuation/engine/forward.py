@@ -130,6 +130,8 @@ def _in_state(
     policy: Record, payment: Record, event: int, index: int, state: int, basis: Basis, room: Scratch, totals: Floats
 ) -> float:
     first, last = steps_in(policy, payment.start), steps_in(policy, payment.until)
+    if first >= last:
+        return 0.0
     in_state, falling, share = room.in_state[state], room.falling[state], 1.0
     if event == CERTAIN:  # those who reach the end of the deferral are paid as if none of them died
         share = in_state[steps_in(policy, policy.deferral)]
