@@ -49,7 +49,7 @@ def rows(folder, python):
         return taken, answer and (name, answer[0])
 
     work = "lifelib's 10,000 term policies, month by month"
-    for name, times, rounds in (("lifelib", 50, 1), ("heavylight", 20, 3), ("numpy", 20, 9)):
+    for name, times, rounds in (("lifelib", 50, 1), ("heavylight", 20, 3), ("numpy", 20, 25)):
         # The machine's speed drifts, so the two take turns, and the middle ratio is given.
         pairs = sorted((side_by_side(name) for _ in range(rounds)), key=lambda pair: (pair[1] or (0, 0))[1] / pair[0])
         taken, theirs = pairs[rounds // 2]

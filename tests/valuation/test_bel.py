@@ -80,8 +80,8 @@ def test_the_pieces_in_which_a_book_is_valued_change_nothing(monkeypatch):
     ]
     points = points_of(book)
     valued, flows = value_with_cash_flows(points)
-    monkeypatch.setattr(model_points, "_PIECE", 50)
-    assert len(points.pieces) == 7
+    monkeypatch.setattr("xlmort.valuation.bel._PIECE", 50)
+    assert len(points.pieces(50)) == 7
     again, flows_again = value_with_cash_flows(points)
     assert np.array_equal(again.bel, valued.bel)
     assert flows_again.amount == pytest.approx(flows.amount)

@@ -2,18 +2,19 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.parallel.aligned import aligned_zeros
+from xlmort.parallel.caching import cached
 from xlmort.valuation.cash_flows import CashFlows, cash_flows
 from xlmort.valuation.engine.records import IN_MONTHS, IN_YEARS, Scratch
 from xlmort.valuation.model_points import ModelPoints
 from xlmort.valuation.payments import BENEFITS, Flow
 
-_OUTGO = [flow for flow in Flow if flow != Flow.PREMIUMS]
+_PIECE = 8192  # policies; fewer take less time than handing them to another thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +47,14 @@ class Valuation:
     def premiums(self) -> Floats:
         return self.of([Flow.PREMIUMS])
 
-    @cached_property
+    @cached
     def bel(self) -> Floats:
-        net_outgo = self.of(_OUTGO)
+        net_outgo = np.zeros(self.by_payment.shape[1])
         for flow, values in zip(self.flows, self.by_payment, strict=True):
             if flow == Flow.PREMIUMS:
                 net_outgo -= values
+            else:
+                net_outgo += values
         return net_outgo
 
     @property
@@ -98,5 +101,6 @@ def _project(points: ModelPoints, rows: slice | Ints, values: Floats, *, with_to
 def _projected(points: ModelPoints, *, with_totals: bool) -> tuple[Valuation, list[Floats]]:
     """With the totals of each piece."""
     values = np.empty((len(points.payments), len(points)))
-    totals = list(points.in_pieces(lambda rows: _project(points, rows, values, with_totals=with_totals), "Valuing"))
+    work = partial(_project, points, values=values, with_totals=with_totals)
+    totals = list(points.in_pieces(work, "Valuing", _PIECE))
     return Valuation([payment.flow for payment in points.payments], values), totals

@@ -88,13 +88,14 @@ class ModelPoints:
         places = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else np.array(rows, dtype=np.int64)
         return Book(places, self._policies, self._lives, self._indexing, self._payments, events)
 
-    @property
-    def pieces(self) -> list[slice]:
-        count = min(max(len(self) // _PIECE, 1), _MOST_PIECES)
-        return [slice(len(self) * piece // count, len(self) * (piece + 1) // count) for piece in range(count)]
+    def pieces(self, least: int = _PIECE) -> list[slice]:
+        """Of at least so many policies each."""
+        size = len(self)
+        count = min(max(size // least, 1), _MOST_PIECES)
+        return [slice(size * piece // count, size * (piece + 1) // count) for piece in range(count)]
 
-    def in_pieces(self, work: Callable[[slice], _Result], doing: str) -> Iterator[_Result]:
-        pieces = self.pieces
+    def in_pieces(self, work: Callable[[slice], _Result], doing: str, least: int = _PIECE) -> Iterator[_Result]:
+        pieces = self.pieces(least)
         return with_progress(on_all_cores(work, pieces), len(pieces), doing)
 
     def _life_records(self, last_ages: Ints) -> tuple[Records, Ints]:
@@ -220,12 +221,11 @@ class ModelPoints:
         """By product, at the end of each month in force; with a year more, for the engine's overrun."""
         yearly = shock.lapse((self.assumptions.lapses or NO_LAPSES).rates)
         years = np.arange((int(self.portfolio.duration.max()) + self.months) // 12 + 2)
-        years = np.minimum(years, yearly.shape[1] - 1)
         rates = np.zeros((len(PRODUCTS), len(years), 12))
         if self.assumptions.monthly:
-            rates[:] = (1 - (1 - yearly) ** (1 / 12))[:, years, None]
+            rates[:] = (1 - (1 - yearly) ** (1 / 12)).take(years, axis=1, mode="clip")[..., None]
         else:
-            rates[..., -1] = yearly[:, years]
+            rates[..., -1] = yearly.take(years, axis=1, mode="clip")
         return rates.reshape(len(PRODUCTS), -1)
 
     def _inflation(self) -> Floats:

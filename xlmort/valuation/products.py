@@ -6,12 +6,13 @@ run-off, the loss and the Audit sheet. Times are months from the valuation date.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Literal
 
 import numpy as np
 
 from xlmort.arrays import Flags, Floats, Ints, Texts, any_of, as_numbers
+from xlmort.parallel.caching import cached
 from xlmort.valuation.assumptions import END_OF_YEAR, START_OF_MONTH, Assumptions
 from xlmort.valuation.payments import (
     ACCIDENTAL,
@@ -46,14 +47,14 @@ class Terms:
 
     def __init__(self, portfolio: Portfolio, assumptions: Assumptions) -> None:
         policies = self.policies = as_numbers(portfolio)
-        self.size, self.assumptions = len(portfolio), assumptions
+        self.assumptions = assumptions
         self.in_force: Ints = _IN_FORCE[policies.lives]
         self.anniversary: Ints = 12 - policies.since_anniversary
         self.end = policies.end
         # What is due in advance today has been paid already, if its true date was some days ago.
         self.first_unpaid: Ints = (policies.past_due_day > 0).astype(np.int64)
 
-    @cached_property
+    @cached
     def claim_dates(self) -> Dates:
         if self.assumptions.claims_paid == END_OF_YEAR:
             return Dates(frequency=1, anchor=self.anniversary)
@@ -65,10 +66,11 @@ class Terms:
         p = self.policies
         return p.deferral * (pays(p.product, death_benefit) & (p.deferral < 12))
 
-    @cached_property
+    @cached
     def lapsing_until(self) -> Ints:
         """An annuity can be given up only during its deferral."""
-        return np.where(pays(self.policies.product, annuity), self.policies.deferral, self.end)
+        p = self.policies
+        return self.end - p.term * pays(p.product, annuity)
 
 
 def death_benefit(terms: Terms, amount: Floats) -> Iterator[Payment]:
@@ -173,8 +175,8 @@ def expenses(terms: Terms) -> Iterator[Payment]:
     if any_of(has_spouse := (p.lives == SPOUSE) & (p.spouse_share > 0)):
         amount = p.expense * (p.proportion_married * has_spouse)
         yield replace(expense, name="Expense for the spouse", amount=amount, status=ONLY_SECOND_ALIVE)
-    is_new = (p.duration == 0) & (terms.first_unpaid == 0)
-    yield Payment("Initial expense", Flow.EXPENSES, p.initial_expense * is_new, WHILE, terms.in_force, _TODAY, 0, 12)
+    amount = p.initial_expense * (terms.first_unpaid == 0) * (p.duration == 0)
+    yield Payment("Initial expense", Flow.EXPENSES, amount, WHILE, terms.in_force, _TODAY, 0, 12)
 
 
 Benefit = Callable[[Terms, Floats], Iterator[Payment]]
@@ -205,11 +207,7 @@ _ON_EVERY_PRODUCT = (accidental_benefit, surrender_value, premiums, expenses)
 
 def payments(terms: Terms) -> list[Payment]:
     """All that any of the policies has."""
-    return [
-        payment if payment.amount.ndim else replace(payment, amount=np.broadcast_to(payment.amount, terms.size))
-        for payment in _every_payment(terms)
-        if any_of(payment.amount)
-    ]
+    return [payment for payment in _every_payment(terms) if any_of(payment.amount)]
 
 
 def _every_payment(terms: Terms) -> Iterator[Payment]:

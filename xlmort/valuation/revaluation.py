@@ -48,7 +48,7 @@ class Revaluation:
         sets = Sets(rates, np.empty((lives, held, lanes)), np.full((lives, held), np.nan))
         room = np.empty if lives == 1 else np.zeros  # a single life among couples fills only its own outcomes
         q, outcomes = room((lanes, lives, len(points))), room((lanes, 2 * lives, len(points)))
-        for rows, stretches in zip(points.pieces, self._kept or map(self._condensed, points.pieces), strict=True):
+        for rows, stretches in zip(points.pieces(), self._kept or map(self._condensed, points.pieces()), strict=True):
             revalue(points.book(rows), stretches, points.basis.constant_force, sets, q, outcomes)
         return q, outcomes
 
