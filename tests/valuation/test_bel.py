@@ -10,7 +10,7 @@ from tests.support.valuing import TABLES, by_hand_of, points_of, policies
 from xlmort.capital.death_risks import DeathRisks
 from xlmort.capital.factors import Factors
 from xlmort.tables.life_table import LifeTable
-from xlmort.valuation import model_points, revaluation
+from xlmort.valuation import revaluation
 from xlmort.valuation.bel import value, value_with_cash_flows
 from xlmort.valuation.curve import Curve
 from xlmort.valuation.reserves import reserves

@@ -12,6 +12,7 @@ from xlmort.parallel.aligned import LANES
 from xlmort.parallel.compiling import inner
 from xlmort.parallel.lanes import LANES_TYPE, VECTOR, Lanes, in_all_lanes, in_vector, vector_at
 
+Running = tuple[Lanes, Lanes, Lanes, Lanes]
 _INT = ir.IntType(32)
 _PLACES = ir.VectorType(_INT, LANES)
 
@@ -41,8 +42,8 @@ def _only_first(typing: Any, count: Any, value: Any) -> Any:
     return LANES_TYPE(count, value), build
 
 
-def _earlier_by(steps: int) -> Callable[[Lanes, float], Lanes]:
-    """In each lane, the value of so many steps before; where there is none, the number that is given."""
+def _earlier_by(steps: int) -> Callable[[Lanes, Lanes], Lanes]:
+    """In each lane, the value of so many steps before. The eight before these are given, or one number for all."""
 
     def earlier(typing: Any, value: Any, before: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -101,20 +102,27 @@ def total(values: Lanes) -> float:
 
 
 @inner
-def running_product(opening: float, kept: Lanes) -> tuple[Lanes, float]:
-    """What there is at the start of each step and at the end of the last, if each step makes x into `kept` × x.
+def starting_at_one() -> Running:
+    one = in_all_lanes(1.0)
+    return one, one, one, one
 
-    Neighbouring steps are merged into pairs, then fours, then all eight (Hillis and Steele's scan).
+
+@inner
+def running_product(earlier: Running, kept: Lanes) -> tuple[Lanes, Running]:
+    """What there is at the start of each step, if each makes x into `kept` × x; and what the next eight steps need.
+
+    Neighbouring steps are merged into pairs, then fours, then eights (Hillis and Steele's scan).
     """
-    kept = kept * _one_before(kept, 1.0)
-    kept = kept * _two_before(kept, 1.0)
-    kept = kept * _four_before(kept, 1.0)
-    return opening * _one_before(kept, 1.0), opening * kept[LANES - 1]
+    kept_earlier, pairs_earlier, fours_earlier, left_earlier = earlier
+    pairs = kept * _one_before(kept, kept_earlier)
+    fours = pairs * _two_before(pairs, pairs_earlier)
+    left = left_earlier * (fours * _four_before(fours, fours_earlier))
+    return _one_before(left, left_earlier), (kept, pairs, fours, left)
 
 
 @inner
 def running_balance(opening: float, kept: Lanes, added: Lanes) -> tuple[Lanes, float]:
-    """The same, if each step makes x into `kept` × x + `added`."""
+    """What there is at the start of each step and at the end of the last, if each makes x into `kept` × x + `added`."""
     kept, added = kept * _one_before(kept, 1.0), added + kept * _one_before(added, 0.0)
     kept, added = kept * _two_before(kept, 1.0), added + kept * _two_before(added, 0.0)
     kept, added = kept * _four_before(kept, 1.0), added + kept * _four_before(added, 0.0)

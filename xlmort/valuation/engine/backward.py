@@ -23,6 +23,7 @@ from xlmort.valuation.engine.ledger import (
 from xlmort.valuation.engine.rates import (
     SINCE_BIRTHDAY,
     in_years,
+    lapse_rate,
     steps_in,
     table_rates,
     with_constant_force,
@@ -80,7 +81,7 @@ def reserves(book: Book, signs: Ints, basis: Basis, shocks: Shocks, room: Scratc
             spread_over(found.changes[:, row], today(policy, held) - today(policy, held)[0])
         else:
             spread_over(found.rises[:, row], rises)
-            _first_year(policy, row, ledger, _best_estimate_where(in_all_lanes(1.0), later), room, rates, found)
+            _first_year(basis, policy, row, ledger, _best_estimate_where(in_all_lanes(1.0), later), room, rates, found)
 
 
 @inner
@@ -185,16 +186,23 @@ def _rise(policy: Record, state: int, reserve: Lanes, room: Scratch, step: int) 
 
 @inner
 def _first_year(
-    policy: Record, row: int, ledger: Ledger, a_year_on: Reserves, room: Scratch, rates: Rates, found: Found
+    basis: Basis,
+    policy: Record,
+    row: int,
+    ledger: Ledger,
+    a_year_on: Reserves,
+    room: Scratch,
+    rates: Rates,
+    found: Found,
 ) -> None:
     """It is cut short for a policy that ends within it."""
-    steps, q, lapse = steps_in(policy, 12), room.q, room.lapse
+    steps, q = steps_in(policy, 12), room.q
     for life in range(policy.lives):
         dying = 0.0
         for step in range(steps):
             dying += (1 - dying) * q[life, step]
         found.q[life, row] = dying
-    given_each_outcome(policy, q, lapse, 0, steps, rates)
+    given_each_outcome(basis, policy, q, 0, steps, rates)
     values = today(policy, roll_back(policy, ledger, rates, 0, steps, a_year_on))
     for outcome in range(2 * policy.lives):
         found.outcomes[outcome, row] = values[outcome]
@@ -202,5 +210,5 @@ def _first_year(
     for step in range(steps):
         dies_now = rates.q[0, step, FIRST_DIES]
         exposed += alive_in_force * dies_now * (step * policy.step >= policy.cover_start)
-        alive_in_force *= (1 - dies_now) * (1 - lapse[step])
+        alive_in_force *= (1 - dies_now) * (1 - lapse_rate(basis, policy, step))
     found.exposed[row] = exposed if exposed > 1e-9 else 1.0

@@ -14,12 +14,13 @@ from xlmort.parallel.eight_steps import (
     put,
     running_balance,
     running_product,
+    starting_at_one,
     sum_product,
     total,
 )
 from xlmort.parallel.lanes import Lanes, in_all_lanes
 from xlmort.valuation.engine.indices import fill_benefit_index, index_of
-from xlmort.valuation.engine.rates import best_estimate_rates, steps_in
+from xlmort.valuation.engine.rates import best_estimate_rates, lapse_rate, lapse_rates, steps_in, steps_with_lapses
 from xlmort.valuation.engine.records import (
     CERTAIN_PART,
     IN_MONTHS,
@@ -56,24 +57,30 @@ def parts_of(policy: Record, payment: Record) -> tuple[_Place, _Place]:
 def project_states(basis: Basis, policy: Record, lives: Records, room: Scratch) -> None:
     """At best estimate. In each step the deaths come first, and then some of the survivors lapse."""
     best_estimate_rates(basis, policy, lives, room)
+    steps, lapses = steps_in(policy, policy.months), room.lapse
+    if policy.step == 1 and steps_with_lapses(policy) >= steps - 1:  # no state follows from the last step's
+        lapses = basis.lapse_rates[policy.product, policy.duration :]
+    else:
+        lapse_rates(basis, policy, room.lapse)
     if policy.lives == 2:
-        _project_couple(policy, room)
+        _project_couple(policy, lapses, room)
         return
-    next_alive = 1.0
-    for step in range(0, steps_in(policy, policy.months) + 1, LANES):
-        q, staying = from_step(room.q[0], step), 1 - from_step(room.lapse, step)
-        alive, next_alive = running_product(next_alive, (1 - q) * staying)
+    step, so_far = 0, starting_at_one()
+    while step < steps:
+        q, staying = from_step(room.q[0], step), 1 - from_step(lapses, step)
+        alive, so_far = running_product(so_far, staying - q * staying)
         _keep(room, FIRST, step, alive, alive * q)
+        step += LANES
 
 
 @inner
-def _project_couple(policy: Record, room: Scratch) -> None:
-    next_both, next_first, next_widowed, next_early = 1.0, 0.0, 0.0, 0.0
+def _project_couple(policy: Record, lapses: Floats, room: Scratch) -> None:
+    so_far, next_first, next_widowed, next_early = starting_at_one(), 0.0, 0.0, 0.0
     widow_may_lapse = policy.in_force >> WIDOWED & 1
-    for step in range(0, steps_in(policy, policy.months) + 1, LANES):
-        qx, qy, lapse = from_step(room.q[0], step), from_step(room.q[1], step), from_step(room.lapse, step)
+    for step in range(0, steps_in(policy, policy.months), LANES):
+        qx, qy, lapse = from_step(room.q[0], step), from_step(room.q[1], step), from_step(lapses, step)
         staying, widow_staying = 1 - lapse, 1 - lapse * widow_may_lapse
-        both, next_both = running_product(next_both, (1 - qx) * (1 - qy) * staying)
+        both, so_far = running_product(so_far, (1 - qx) * (1 - qy) * staying)
         _keep(room, BOTH, step, both, both * (qx + qy - qx * qy))
 
         newly_alone = both * qy * (1 - qx)
@@ -162,7 +169,7 @@ def _on_lapse(
 ) -> float:
     value = 0.0
     for step in range(steps_in(policy, payment.start), steps_in(policy, min(payment.until, policy.lapsing_until))):
-        lapsing = (room.in_state[state, step] - room.falling[state, step]) * room.lapse[step]
+        lapsing = (room.in_state[state, step] - room.falling[state, step]) * lapse_rate(basis, policy, step)
         paid, date = (
             lapsing * room.indices[index, step + 1],
             (IN_MONTHS, payment.schedule, CERTAIN_PART, (step + 1) * policy.step),

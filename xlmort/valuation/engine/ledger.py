@@ -15,7 +15,7 @@ from xlmort.parallel.eight_steps import add_product, fill, sum_product, total
 from xlmort.parallel.lanes import Lanes, in_all_lanes, load, store
 from xlmort.valuation.engine.forward import parts_of, paying_states
 from xlmort.valuation.engine.indices import fill_benefit_index, index_of
-from xlmort.valuation.engine.rates import steps_in, steps_with_lapses
+from xlmort.valuation.engine.rates import lapse_rate, steps_in, steps_with_lapses
 from xlmort.valuation.engine.records import CERTAIN_PART, IN_MONTHS, Basis, Book, Record, Scratch
 from xlmort.valuation.payments import BOTH, CERTAIN, FIRST, ON_LAPSE, STATES, WIDOWED, WIDOWED_EARLY
 
@@ -132,7 +132,7 @@ def today(policy: Record, reserves: Reserves) -> Lanes:
 
 
 @inner
-def given_each_outcome(policy: Record, q: Floats, lapse: Floats, first: int, last: int, found: Rates) -> None:
+def given_each_outcome(basis: Basis, policy: Record, q: Floats, first: int, last: int, found: Rates) -> None:
     """The rates in these steps, with a lane for each of the OUTCOMES: a life survives them all, or dies in one.
 
     Its death falls as its own rates `q` say or, if by those it could not die, at a uniform time.
@@ -144,4 +144,4 @@ def given_each_outcome(policy: Record, q: Floats, lapse: Floats, first: int, las
             dies_now = q[life, step] / dying if dying else 1 / (last - step)
             store(found.q[life, step - first], load(_DIES[life]) * dies_now)
     for step in range(first, last):
-        store(found.lapse[step - first], lapse[step])
+        store(found.lapse[step - first], lapse_rate(basis, policy, step))

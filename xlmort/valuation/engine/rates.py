@@ -138,19 +138,28 @@ def steps_with_lapses(policy: Record) -> int:
 
 
 @inner
-def lapse_rates(by_month_in_force: Floats, policy: Record, found: Floats) -> None:
-    """The share of each step's survivors who leave at its end."""
+def lapse_rate(basis: Basis, policy: Record, step: int) -> float:
+    """The share of the step's survivors who leave at its end."""
+    month_in_force = policy.duration + (step + 1) * policy.step - 1
+    return basis.lapse_rates[policy.product, month_in_force] if step < steps_with_lapses(policy) else 0.0
+
+
+@inner
+def lapse_rates(basis: Basis, policy: Record, found: Floats) -> None:
+    """Those of every step."""
     lapsing, steps = steps_with_lapses(policy), steps_in(policy, policy.months)
+    by_month = basis.lapse_rates[policy.product, policy.duration :]
     if policy.step == 1:
         for step in range(0, steps, LANES):
-            put(found, step, only_first(lapsing - step, from_step(by_month_in_force, policy.duration + step)))
+            put(found, step, only_first(lapsing - step, from_step(by_month, step)))
     else:
         for step in range(steps):
-            found[step] = by_month_in_force[policy.duration + 12 * step + 11] if step < lapsing else 0.0
+            found[step] = by_month[12 * step + 11] if step < lapsing else 0.0
 
 
 @inner
 def best_estimate_rates(basis: Basis, policy: Record, lives: Records, room: Scratch) -> None:
+    """Of death."""
     for number in range(policy.lives):
         life, table_q, q = lives[number], room.table_q[number], room.q[number]
         if basis.constant_force and life.factor == 1:  # the table's monthly rates serve as they are
@@ -158,4 +167,3 @@ def best_estimate_rates(basis: Basis, policy: Record, lives: Records, room: Scra
         else:
             table_rates(basis, policy, life, basis.q, table_q)
             death_rates(basis, policy, life, table_q, q)
-    lapse_rates(basis.lapse_rates[policy.product], policy, room.lapse)

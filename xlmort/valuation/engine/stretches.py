@@ -97,7 +97,7 @@ def condense(book: Book, signs: Ints, basis: Basis, room: Scratch, rates: Rates,
             couple = found.couple_terms[found.couple_starts[i] + number if policy.lives == 2 else 0]
             if month == 0 or month >= 12:
                 first, last = steps_in(policy, month), steps_in(policy, max(month + span.length, 12))
-                given_each_outcome(policy, room.nothing if month else room.q, room.lapse, first, last, rates)
+                given_each_outcome(basis, policy, room.nothing if month else room.q, first, last, rates)
                 _terms(policy, ledger, (room.nothing, room.nothing, room.nothing[0]), rates, first, last, terms, couple)
             month += span.length
 
