@@ -39,8 +39,9 @@ DAY, INFLATION = date(2025, 9, 30), [("year", "rate"), (2025, 0.04), (2026, 0.0)
 
 
 def rates(*multiples):
+    """Rounded, since openpyxl would drop a seventeenth digit, and every door must be given the same."""
     return [
-        *((age, *(each * makeham(age) for each in multiples)) for age in range(20, 110)),
+        *((age, *(round(each * makeham(age), 12) for each in multiples)) for age in range(20, 110)),
         (110, *[1] * len(multiples)),
     ]
 
@@ -94,7 +95,7 @@ def test_with_each_class_imported_from_its_own_file(typed, tmp_path):
         imported(
             book, write_csv(tmp_path / f"{number}.csv", [("age", "qx"), *rates(multiple)]), "--fill", f"class={name}"
         )
-    assert bel(book) == pytest.approx(typed.bel, rel=1e-14)
+    assert bel(book) == typed.bel
 
 
 @pytest.mark.parametrize("name", ["p.csv", "p.parquet"])

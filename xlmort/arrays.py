@@ -75,10 +75,8 @@ def compacted(holder: _Holder) -> _Holder:
 def as_numbers(holder: _Holder) -> _Holder:
     """A dataclass in which each array that is held as one number is just that number, for quick arithmetic."""
     found = object.__new__(type(holder))
-    vars(found).update(
-        {
-            name: each[0] if type(each) is np.ndarray and each.strides == (0,) and each.size else each
-            for name, each in vars(holder).items()
-        }
-    )
+    vars(found).update(vars(holder))
+    for name, each in vars(holder).items():
+        if isinstance(each, np.ndarray) and each.strides == (0,) and len(each):
+            vars(found)[name] = each[0]
     return found

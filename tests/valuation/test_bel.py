@@ -11,8 +11,12 @@ from xlmort.capital.death_risks import DeathRisks
 from xlmort.capital.factors import Factors
 from xlmort.tables.life_table import LifeTable
 from xlmort.valuation import revaluation
+from xlmort.valuation.assumptions import Assumptions, Lapses, Start
 from xlmort.valuation.bel import value, value_with_cash_flows
-from xlmort.valuation.curve import Curve
+from xlmort.valuation.curve import NO_INTEREST, Curve
+from xlmort.valuation.model_points import ModelPoints
+from xlmort.valuation.portfolio import Life, Portfolio
+from xlmort.valuation.products import PRODUCTS
 from xlmort.valuation.reserves import reserves
 
 ASSURANCE = {"product": "whole life", "sex": "male", "amount": 1}
@@ -80,9 +84,11 @@ def test_the_pieces_in_which_a_book_is_valued_change_nothing(monkeypatch):
     ]
     points = points_of(book)
     valued, flows = value_with_cash_flows(points)
-    monkeypatch.setattr("xlmort.valuation.bel._PIECE", 50)
-    assert len(points.pieces(50)) == 7
+    pieces, whole_book = [], points.book
+    monkeypatch.setattr("xlmort.valuation.bel._LEAST_PIECE", 50)
+    monkeypatch.setattr(points, "book", lambda rows: pieces.append(rows) or whole_book(rows))
     again, flows_again = value_with_cash_flows(points)
+    assert len(pieces) == 7
     assert np.array_equal(again.bel, valued.bel)
     assert flows_again.amount == pytest.approx(flows.amount)
 
@@ -115,3 +121,21 @@ def test_a_revaluation_on_several_bases_at_once_is_a_valuation_on_each(book, kep
         expected = reserves(points_of(book, tables=tables)).first_year
         assert year.q.tolist() == expected.q.tolist()
         assert year.outcomes == pytest.approx(expected.outcomes, rel=1e-11, abs=1e-6)
+
+
+@pytest.mark.parametrize("deferral", [1, 7, 8, 12, 31])
+def test_an_annuity_of_a_few_months_lapses_only_in_its_deferral(deferral):
+    """With no deaths and no interest, it is worth its instalments times the chance of lasting the deferral."""
+    months, immortal = np.arange(1, 11), LifeTable(np.arange(20, 101), None, np.append(np.zeros(80), 1)[:, None])
+    annuities = Portfolio.of(
+        len(months),
+        product=PRODUCTS.index("annuity"),
+        first=Life.of(len(months), age=12 * 40),
+        amount=12.0,
+        frequency=12,
+        deferral=deferral,
+        term=months,
+    )
+    assumed = Assumptions(lapses=Lapses(np.full((1, 1), 0.3), np.zeros((1, 1))), monthly=True)
+    points = ModelPoints(annuities, {"female": immortal}, NO_INTEREST, Start(), assumed)
+    assert value(points).bel == pytest.approx(months * 0.7 ** (deferral / 12), rel=1e-13)

@@ -12,8 +12,12 @@ from tests.support.random_books import RandomBook
 from tests.support.valuing import calculated
 from xlmort.capital.risk_margin import Regime
 from xlmort.capital.run_off import run_off
+from xlmort.capital.standard_formula import shocked_reserves
 from xlmort.inputs.portfolio.columns import COLUMNS
-from xlmort.valuation.payments import BENEFITS, Flow
+from xlmort.valuation.bel import value, value_with_cash_flows
+from xlmort.valuation.engine.records import Scratch
+from xlmort.valuation.model_points import ModelPoints
+from xlmort.valuation.payments import BENEFITS, LEVEL, Flow
 from xlmort.valuation.revaluation import Revaluation
 
 SEEDS = range(16)
@@ -53,6 +57,30 @@ def test_the_cash_flows_by_month(book):
     found = np.pad(found, ((0, 0), (0, 300 - found.shape[1])))
     by_side = [found[list(BENEFITS)].sum(axis=0), *found[[Flow.EXPENSES, Flow.COMMISSION, Flow.PREMIUMS]]]
     assert np.array(by_side) == close(expected)
+
+
+def test_no_figure_depends_on_what_another_policy_left_in_the_engine(book, monkeypatch):
+    """The engine reads past a policy's end, and fills only what the policy needs. Here all else is NaN."""
+    points, clean = book.valued.points, Scratch.of
+
+    def spoilt(months):
+        room = clean(months)
+        for name in set(room._fields) - {"nothing"}:
+            getattr(room, name)[:] = np.nan
+        room.indices[LEVEL] = 1.0
+        return room
+
+    expected = value(points).by_payment, shocked_reserves(points)
+    monkeypatch.setattr(Scratch, "of", spoilt)
+    monkeypatch.setattr(ModelPoints, "pieces", lambda self, least=1: [slice(i, i + 1) for i in range(len(self))])
+    (valued, flows), reserves = value_with_cash_flows(points), shocked_reserves(points)
+    assert np.array_equal(valued.by_payment, expected[0])
+    assert flows.present_values.sum() == close(book.valued.bel)
+    assert np.array_equal(reserves.rises, expected[1].rises)
+    assert np.array_equal(reserves.first_year.outcomes, expected[1].first_year.outcomes)
+    assert reserves.run_off == close(expected[1].run_off)
+    [same] = Revaluation(points, reserves.first_year).on([calculated(book.sheets(), "project").tables])
+    assert as_found(same) == close(as_found(reserves.first_year))
 
 
 def rises(policy, now):

@@ -14,7 +14,7 @@ from xlmort.valuation.engine.records import IN_MONTHS, IN_YEARS, Scratch
 from xlmort.valuation.model_points import ModelPoints
 from xlmort.valuation.payments import BENEFITS, Flow
 
-_PIECE = 8192  # policies; fewer take less time than handing them to another thread
+_LEAST_PIECE = 8192  # policies; going forward, fewer save too little to risk the wait for another thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,5 +102,5 @@ def _projected(points: ModelPoints, *, with_totals: bool) -> tuple[Valuation, li
     """With the totals of each piece."""
     values = np.empty((len(points.payments), len(points)))
     work = partial(_project, points, values=values, with_totals=with_totals)
-    totals = list(points.in_pieces(work, "Valuing", _PIECE))
+    totals = list(points.in_pieces(work, "Valuing", _LEAST_PIECE))
     return Valuation([payment.flow for payment in points.payments], values), totals

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.parallel.caching import cached
 
 HORIZON = 200  # years, to which a curve is extrapolated or shocked
 
@@ -25,7 +24,8 @@ class Curve:
 
     def discount(self, times: Floats) -> Floats:
         """Log-linear between maturities; past the last, its forward rate holds."""
-        knots, logs = self._log_discounts
+        knots = np.concatenate([[0.0], self.maturities])
+        logs = np.concatenate([[0.0], -self.maturities * np.log1p(self.rates)])
         last_forward = (logs[-1] - logs[-2]) / (knots[-1] - knots[-2])
         factors: Floats = np.exp(np.interp(times, knots, logs) + last_forward * np.maximum(times - knots[-1], 0))
         return factors
@@ -34,11 +34,6 @@ class Curve:
         """Up to the first maturity the rate is flat, and so it is that at time 0 too."""
         times = np.maximum(times, self.maturities[0])
         return np.asarray(np.expm1(-np.log(self.discount(times)) / times))
-
-    @cached
-    def _log_discounts(self) -> tuple[Floats, Floats]:
-        """The times, from 0, and the logarithm of the discount factor at each."""
-        return np.append(0.0, self.maturities), np.append(0.0, -self.maturities * np.log1p(self.rates))
 
 
 NO_INTEREST = Curve.flat(0.0)

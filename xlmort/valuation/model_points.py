@@ -1,4 +1,4 @@
-"""A portfolio on its basis, laid out for the engine."""
+"""A portfolio on its basis, ready for the engine."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
@@ -6,19 +6,20 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from xlmort.arrays import Flags, Floats, Ints, any_of, as_numbers
+from xlmort.arrays import Flags, Floats, Ints, any_of
 from xlmort.parallel.executor import with_progress
 from xlmort.parallel.threads import on_all_cores
 from xlmort.tables.life_table import LifeTable
-from xlmort.tables.sexes import SEXES, sex_of, table_key
+from xlmort.tables.sexes import sex_of
 from xlmort.tables.stack import Extent, stacked
 from xlmort.valuation.assumptions import NO_INFLATION, NO_LAPSES, NO_SHOCK, NONE, Assumptions, Shock, Start
 from xlmort.valuation.curve import Curve
-from xlmort.valuation.engine.records import INDEXING, LIFE, PAYMENT, POLICY, Basis, Book, Records, fill_in
-from xlmort.valuation.payments import BENEFIT, LEVEL, Flow, Payment
+from xlmort.valuation.engine.records import Basis, Book
+from xlmort.valuation.layout import indexing_records, life_records, payment_records, policy_records
+from xlmort.valuation.payments import Flow, Payment
 from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.products import PRODUCTS, Terms, payments
-from xlmort.valuation.schedules import Schedule, instalments_of, schedules_of, worth_of
+from xlmort.valuation.schedules import instalments_of, worth_of
 
 _Result = TypeVar("_Result")
 _LATER: Any = None  # until the payments are described
@@ -38,13 +39,13 @@ class ModelPoints:
     ) -> None:
         self.portfolio, self.start, self.assumptions = portfolio, start, assumptions
         self.terms, self._keys = Terms(portfolio, assumptions), list(tables)
-        self._lives, projected = self._life_records(np.array([table.ages[-1] for table in tables.values()]))
+        self._lives, projected = life_records(self.terms, tables)
         self.months = 12 * -(-int(projected.max()) // 12)
         self._extent = Extent.of(list(tables.values()), start.year, self.months // 12 + 1)
         self.basis = self._basis(tables)
         self._describe(payments(self.terms), curve)
-        self._indexing, indexed = self._indexing_records()
-        self._policies = self._policy_records(projected, indexed)
+        self._indexing, indexed = indexing_records(self.terms)
+        self._policies = policy_records(self.terms, projected, self._steps(projected), indexed)
 
     def __len__(self) -> int:
         return len(self.portfolio)
@@ -98,80 +99,9 @@ class ModelPoints:
         pieces = self.pieces(least)
         return with_progress(on_all_cores(work, pieces), len(pieces), doing)
 
-    def _life_records(self, last_ages: Ints) -> tuple[Records, Ints]:
-        """With the months for which each policy is projected."""
-        p = self.terms.policies
-        places = {key: place for place, key in enumerate(self._keys)}
-        # A life that is not there, or a class that a life has left, need have no table.
-        table_of = np.array([places.get(table_key(sex, name), 0) for name in p.classes for sex in SEXES])
-        lives = list(map(as_numbers, [p.first, p.second] if any_of(p.on_two_lives) else [p.first]))
-        records = np.empty((len(self), len(lives)), LIFE)
-        # Two years at least, so that a survivor of the closing age has a value too.
-        lifetime, closing = np.maximum(p.deferral + p.guarantee, 24), 12 * (last_ages + 1)
-        for number, life in enumerate(lives):
-            table = in_payment = table_of.take(len(SEXES) * life.life_class + life.sex, mode="clip")
-            closes, age = closing.take(table), life.rated_age
-            if any_of(life.class_in_payment != life.life_class):
-                in_payment = table_of.take(len(SEXES) * life.class_in_payment + life.sex, mode="clip")
-                closes = np.maximum(closes, closing.take(in_payment))
-            fill_in(records[:, number], factor=life.mortality_factor, age=age, table=table, table_in_payment=in_payment)
-            to_closing = closes - age
-            lifetime = np.maximum(lifetime, to_closing * p.on_two_lives if number else to_closing)
-        return records, np.maximum(np.minimum(self.terms.end, lifetime), 1)
-
-    def _indexing_records(self) -> tuple[Records, Flags]:
-        """With the policies that have increases or a loan."""
-        p = self.terms.policies
-        escalation, revaluation = as_numbers(p.escalation), as_numbers(p.revaluation)
-        indexed = escalation.apply | revaluation.apply | ~np.isnan(p.loan_rate)
-        records = np.empty(len(self) if any_of(indexed) else 0, INDEXING)
-        if len(records):
-            fill_in(
-                records,
-                escalation_floor=escalation.floor,
-                escalation_cap=escalation.cap,
-                revaluation_floor=revaluation.floor,
-                revaluation_cap=revaluation.cap,
-                loan_rate=p.loan_rate,
-                first_increase=p.first_increase,
-            )
-        return records, indexed
-
-    def _policy_records(self, projected: Ints, indexed: Flags) -> Records:
-        p, terms, records = self.terms.policies, self.terms, np.empty(len(self), POLICY)
-        fill_in(
-            records,
-            count=p.count,
-            months=projected,
-            step=self._steps(projected),
-            lives=1 + p.on_two_lives,
-            product=p.product,
-            in_force=terms.in_force,
-            duration=p.duration,
-            deferral=p.deferral,
-            cover_start=terms.cover_start,
-            lapsing_until=terms.lapsing_until,
-            end=terms.end,
-            benefit_index=np.where(indexed, BENEFIT, LEVEL),
-        )
-        return records
-
     def _describe(self, described: list[Payment], curve: Curve) -> None:
         self.payments, self.curve = described, curve
-        self.schedules: list[Schedule] = []
-        self._payments = np.empty((len(described), len(self)), PAYMENT)
-        for records, payment in zip(self._payments, described, strict=True):
-            distinct, place = schedules_of(payment)
-            fill_in(
-                records,
-                amount=payment.amount,
-                schedule=len(self.schedules) + place,
-                start=payment.start,
-                until=payment.until,
-                status=payment.status,
-                index=payment.index,
-            )
-            self.schedules += distinct
+        self._payments, self.schedules = payment_records(described, len(self))
         self.instalments = instalments_of(self.schedules, self.months)
         worth, has_part = worth_of(self.instalments, len(self.schedules), self.months, curve)
         self.basis = self.basis._replace(worth=worth, has_part=has_part)

@@ -52,7 +52,8 @@ class Dates:
 class Payment:
     """One kind of payment, for every policy; its amount is 0 on those that lack it.
 
-    It covers the months from `start` up to `until`, counted from the valuation date.
+    It covers the months from `start` up to `until`, counted from the valuation date. What is the same for every policy
+    may be one number.
     """
 
     name: str

@@ -47,10 +47,10 @@ class Terms:
 
     def __init__(self, portfolio: Portfolio, assumptions: Assumptions) -> None:
         policies = self.policies = as_numbers(portfolio)
-        self.assumptions = assumptions
+        self.size, self.assumptions = len(portfolio), assumptions
         self.in_force: Ints = _IN_FORCE[policies.lives]
         self.anniversary: Ints = 12 - policies.since_anniversary
-        self.end = policies.end
+        self.end: Ints = policies.end
         # What is due in advance today has been paid already, if its true date was some days ago.
         self.first_unpaid: Ints = (policies.past_due_day > 0).astype(np.int64)
 
@@ -69,8 +69,8 @@ class Terms:
     @cached
     def lapsing_until(self) -> Ints:
         """An annuity can be given up only during its deferral."""
-        p = self.policies
-        return self.end - p.term * pays(p.product, annuity)
+        is_annuity = pays(self.policies.product, annuity)
+        return np.where(is_annuity, self.policies.deferral, self.end) if any_of(is_annuity) else self.end
 
 
 def death_benefit(terms: Terms, amount: Floats) -> Iterator[Payment]:

@@ -58,7 +58,7 @@ def project_states(basis: Basis, policy: Record, lives: Records, room: Scratch) 
     """At best estimate. In each step the deaths come first, and then some of the survivors lapse."""
     best_estimate_rates(basis, policy, lives, room)
     steps, lapses = steps_in(policy, policy.months), room.lapse
-    if policy.step == 1 and steps_with_lapses(policy) >= steps - 1:  # no state follows from the last step's
+    if policy.step == 1 and steps_with_lapses(policy) >= steps - 1:  # the last step's lapses change no state
         lapses = basis.lapse_rates[policy.product, policy.duration :]
     else:
         lapse_rates(basis, policy, room.lapse)
@@ -170,10 +170,8 @@ def _on_lapse(
     value = 0.0
     for step in range(steps_in(policy, payment.start), steps_in(policy, min(payment.until, policy.lapsing_until))):
         lapsing = (room.in_state[state, step] - room.falling[state, step]) * lapse_rate(basis, policy, step)
-        paid, date = (
-            lapsing * room.indices[index, step + 1],
-            (IN_MONTHS, payment.schedule, CERTAIN_PART, (step + 1) * policy.step),
-        )
+        paid = lapsing * room.indices[index, step + 1]
+        date = IN_MONTHS, payment.schedule, CERTAIN_PART, (step + 1) * policy.step
         value += paid * basis.worth[date]
         if len(totals):
             totals[date] += policy.count * payment.amount * paid
