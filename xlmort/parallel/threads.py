@@ -46,8 +46,7 @@ def on_all_cores(work: Callable[[_Task], _Result], tasks: Sequence[_Task]) -> It
             if results[0].done() or not do_next():
                 yield results.popleft().result()
     finally:
-        if results:  # the caller has stopped early
-            wait([result for result in results if not result.cancel()])
+        wait([result for result in results if not result.cancel()])
 
 
 def meanwhile(work: Callable[[_Task], _Result], task: _Task) -> Future[_Result]:

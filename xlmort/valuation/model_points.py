@@ -103,8 +103,8 @@ class ModelPoints:
         self.payments, self.curve = described, curve
         self._payments, self.schedules = payment_records(described, len(self))
         self.instalments = instalments_of(self.schedules, self.months)
-        worth, has_part = worth_of(self.instalments, len(self.schedules), self.months, curve)
-        self.basis = self.basis._replace(worth=worth, has_part=has_part)
+        worth = worth_of(self.instalments, len(self.schedules), self.months, curve)
+        self.basis = self.basis._replace(worth=worth, has_part=np.asarray(worth.any(axis=-1)))
 
     def _steps(self, projected: Ints) -> Ints | int:
         """A year at a time is exact for one life, under uniform deaths, if every change falls on its birthday."""

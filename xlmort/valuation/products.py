@@ -6,7 +6,6 @@ run-off, the loss and the Audit sheet. Times are months from the valuation date.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -224,12 +223,7 @@ def having(products: Ints, holds: Callable[[Product], bool]) -> Flags:
 
 
 def pays(products: Ints, benefit: Benefit) -> Flags:
-    return _paying(benefit)[products]
-
-
-@cache
-def _paying(benefit: Benefit) -> Flags:
-    return having(np.arange(len(CATALOGUE) + 1), lambda product: benefit in product.benefits)
+    return having(products, lambda product: benefit in product.benefits)
 
 
 def product_names(products: Ints) -> Texts:

@@ -32,13 +32,13 @@ def instalments_of(schedules: Sequence[Schedule], months: int) -> Records:
     return room[: list_instalments(np.array(schedules, SCHEDULE), months, room)]
 
 
-def worth_of(instalments: Records, schedules: int, months: int, curve: Curve) -> tuple[Floats, Flags]:
-    """The basis's `worth` and `has_part`."""
+def worth_of(instalments: Records, schedules: int, months: int, curve: Curve) -> Floats:
+    """The basis's `worth`."""
     from xlmort.valuation.engine.instalments import add_up
 
-    worth, has_part = aligned_zeros(2, schedules, 2, months + OVERRUN), np.zeros((2, schedules, 2), dtype=bool)
-    add_up(instalments, curve.discount(instalments["time"] / 12), worth, has_part)
-    return worth, has_part
+    worth = aligned_zeros(2, schedules, 2, months + OVERRUN)
+    add_up(instalments, curve.discount(instalments["time"] / 12), worth)
+    return worth
 
 
 def schedules_of(payment: Payment) -> tuple[list[Schedule], Ints | int]:

@@ -66,7 +66,7 @@ def project_states(basis: Basis, policy: Record, lives: Records, room: Scratch) 
         _project_couple(policy, lapses, room)
         return
     step, so_far = 0, starting_at_one()
-    while step < steps:
+    while step < steps:  # the compiler would unroll a for loop, which is slower over so few steps
         q, staying = from_step(room.q[0], step), 1 - from_step(lapses, step)
         alive, so_far = running_product(so_far, staying - q * staying)
         _keep(room, FIRST, step, alive, alive * q)

@@ -1,6 +1,6 @@
 """What a payment of 1 on given dates comes to, step by step."""
 
-from xlmort.arrays import Flags, Floats
+from xlmort.arrays import Floats
 from xlmort.parallel.compiling import inner, kernel
 from xlmort.valuation.engine.rates import in_years
 from xlmort.valuation.engine.records import CERTAIN_PART, IN_MONTHS, IN_YEARS, LOST_PART, Record, Records
@@ -56,19 +56,12 @@ def _regular(dates: Record, months: int, found: Records) -> int:
 
 
 @kernel
-def add_up(instalments: Records, discounts: Floats, worth: Floats, has_part: Flags) -> None:
+def add_up(instalments: Records, discounts: Floats, worth: Floats) -> None:
     """By month and by year. Under uniform deaths, a twelfth of a year's fall in each of its months."""
     for number, due in enumerate(instalments):
         certain, lost = due.certain * discounts[number], due.lost * discounts[number]
         year, months_gone = in_years(due.month)
-        _add(worth, has_part, (IN_MONTHS, due.schedule, CERTAIN_PART), due.month, certain)
-        _add(worth, has_part, (IN_MONTHS, due.schedule, LOST_PART), due.month, lost)
-        _add(worth, has_part, (IN_YEARS, due.schedule, CERTAIN_PART), year, certain)
-        _add(worth, has_part, (IN_YEARS, due.schedule, LOST_PART), year, (months_gone * certain + lost) / 12)
-
-
-@inner
-def _add(worth: Floats, has_part: Flags, part: tuple[int, int, int], step: int, value: float) -> None:
-    if value:
-        worth[part][step] += value
-        has_part[part] = True
+        worth[IN_MONTHS, due.schedule, CERTAIN_PART, due.month] += certain
+        worth[IN_MONTHS, due.schedule, LOST_PART, due.month] += lost
+        worth[IN_YEARS, due.schedule, CERTAIN_PART, year] += certain
+        worth[IN_YEARS, due.schedule, LOST_PART, year] += (months_gone * certain + lost) / 12
